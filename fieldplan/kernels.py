@@ -1,0 +1,120 @@
+"""Compiling hot loops with numba, once for each machine.
+
+numba's own cache goes stale when a callee in another file changes, and raises on a file cut short by
+power loss. This one is keyed on the source of the kernel's module and of all that it imports from
+fieldplan, and checksums each file, so a damaged file is compiled again.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import re
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE_ROOT = Path(__file__).parent.parent
+_IMPORT = re.compile(r"^from (fieldplan(?:\.\w+)+) import", re.MULTILINE)
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL and is kept on disk."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if not numba.config.DISABLE_JIT:
+        dispatcher._cache = _DiskCache(function)
+    return cast(Function, dispatcher)
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels call (calling it from Python is an error).
+
+    It may not allocate or return arrays. In exchange it counts no references and compiles faster.
+    """
+    dispatcher = numba.njit(**_OPTIONS, no_cpython_wrapper=True, _nrt=False)(function)
+    return cast(Function, dispatcher)
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("FIELDPLAN_CACHE") or platformdirs.user_cache_dir("fieldplan"))
+
+
+@contextlib.contextmanager
+def watch_compiling(report: Callable[[str], None]) -> Iterator[None]:
+    """Call `report` with each kernel's name as it starts to compile. Cached kernels say nothing."""
+
+    class Watcher(event.Listener):
+        def on_start(self, compiling: Any) -> None:
+            function = compiling.data["dispatcher"].py_func
+            if function.__module__.startswith("fieldplan"):
+                report(function.__name__.strip("_"))
+
+        def on_end(self, compiling: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Watcher()):
+        yield
+
+
+@functools.cache
+def _source_of(module: str) -> str:
+    path = _PACKAGE_ROOT.joinpath(*module.split(".")).with_suffix(".py")
+    if not path.is_file():  # a package, or a module outside fieldplan
+        path = Path(getattr(sys.modules.get(module), "__file__", None) or "")
+    return path.read_text(encoding="utf-8") if path.is_file() else ""
+
+
+@functools.cache
+def _source_hash(module: str) -> str:
+    seen, unread = set(), [module]
+    while unread:
+        if (name := unread.pop()) not in seen:
+            seen.add(name)
+            unread += _IMPORT.findall(_source_of(name))
+    return hashlib.sha256("".join(map(_source_of, sorted(seen))).encode()).hexdigest()
+
+
+class _DiskCache(NullCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.name = f"{function.__module__}.{function.__name__}"
+        self.source_hash = _source_hash(function.__module__)
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        key = (self.source_hash, str(signature), codegen.magic_tuple(), numba.__version__, sys.version)
+        return cache_folder() / f"{self.name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:20]}.kernel"
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        try:
+            data = self._path(signature, target_context.codegen()).read_bytes()
+        except OSError:
+            return None
+        checksum, body = data[:32], data[32:]
+        if hashlib.sha256(body).digest() != checksum:
+            return None
+        return CompileResult._rebuild(target_context, *pickle.loads(body))
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:
+            return
+        path, body = self._path(signature, compiled.codegen), dumps(compiled._reduce())
+        draft = path.with_suffix(f".{os.getpid()}.part")
+        with contextlib.suppress(OSError):  # with nowhere to write, kernels compile at each start
+            path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+            try:
+                draft.write_bytes(hashlib.sha256(body).digest() + body)
+                draft.replace(path)
+            finally:
+                draft.unlink(missing_ok=True)

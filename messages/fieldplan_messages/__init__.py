@@ -1,0 +1,1 @@
+"""Bytes to typed messages and back, and the links that carry them."""

@@ -1,0 +1,1 @@
+"""Home station: training, ONNX export, plots and studies."""

@@ -1,0 +1,1 @@
+"""All that a person touches: commands, screens, line mode and reports."""
