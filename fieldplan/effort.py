@@ -12,7 +12,7 @@ Progress = Callable[[int, int], None]
 
 @dataclass(frozen=True)
 class Stop:
-    """Stop after `seconds`, or after `iterations`, which repeats exactly for a seed on any number of cores."""
+    """Stop after `seconds`, or after `iterations`, which repeats exactly on any number of cores."""
 
     seconds: float | None = None
     iterations: int | None = None

@@ -1,0 +1,1 @@
+"""The theatre file: schema, loading, and the bundled theatres."""

@@ -1,0 +1,80 @@
+"""A theatre's lists kept in spreadsheets: `vehicles = "vehicles.csv"` in place of `[[vehicles]]`."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from fieldplan.files.documents import Section
+from fieldplan.files.tables import Row, fold, read_table
+from fieldplan.theatre.assets import Base, Exchange, Facility, Ship, Site, Vehicle
+from fieldplan.theatre.settings import Cluster
+from fieldplan_messages.errors import InputError, suggest
+
+_TABLES: dict[tuple[str, ...], type[Section]] = {
+    ("bases",): Base,
+    ("exchanges",): Exchange,
+    ("landing_zones",): Site,
+    ("ships",): Ship,
+    ("facilities",): Facility,
+    ("vehicles",): Vehicle,
+    ("demand", "clusters"): Cluster,
+}
+POSITION_COLUMNS = {
+    "position": ["mgrs", "grid", "location"],
+    "lat": ["latitude"],
+    "lon": ["longitude", "lng", "long"],
+}
+_REMARKS = ("notes", "note", "remarks", "comment", "comments")
+_YES, _NO = (
+    ("yes", "y", "true", "1", "x", "oui", "si", "ja", "vrai", "wahr"),
+    ("no", "n", "false", "0", "non", "nein", "faux", "falsch"),
+)
+_TEXT = {"name", "base", "ship", "zone", "to", "kind", "frequency", "icao", "mmsi", "position", "lat", "lon"}
+
+
+def expand_tables(data: dict[str, Any], folder: Path) -> dict[tuple[str | int, ...], str]:
+    """Put each named table's rows in its place. Returns the file and row that each entry came from."""
+    origins: dict[tuple[str | int, ...], str] = {}
+    for place, model in _TABLES.items():
+        holder = data.get(place[0]) if len(place) > 1 else data
+        if isinstance(holder, dict) and isinstance(name := holder.get(place[-1]), str):
+            rows = _read_rows(folder / name, model, sheet=place[-1])
+            holder[place[-1]] = [{key: _cell(row, key, model) for key in row.cells} for row in rows]
+            origins |= {(*place, index): row.where for index, row in enumerate(rows)}
+    return origins
+
+
+def yes_or_no(row: Row, key: str) -> bool:
+    word = fold(row.cells.get(key, "no"))
+    if word not in _YES + _NO:
+        raise row.fault(key, "is not yes or no", "Write yes or no.")
+    return word in _YES
+
+
+def _read_rows(path: Path, model: type[Section], sheet: str) -> list[Row]:
+    columns: dict[str, list[str]] = {key: [] for key in model.model_fields}
+    if "position" in columns:
+        columns |= POSITION_COLUMNS
+    required = [key for key, field in model.model_fields.items() if field.is_required() and key != "position"]
+    table = read_table(path, columns, required, sheet=sheet, max_rows=1000)
+    for heading in table.unknown_columns:
+        if fold(heading) not in _REMARKS:  # a misspelt "hoist" must not quietly read as no hoist
+            mend = f"{suggest(heading, columns)} Remarks go in a column called notes."
+            raise InputError(table.source, f"'{heading}' is not a known column", mend)
+    return table.rows
+
+
+def _cell(row: Row, key: str, model: type[Section]) -> Any:
+    text = row.cells[key]
+    if key in _TEXT:
+        return text.lower() if key == "kind" else text
+    if model.model_fields[key].annotation is bool:
+        return yes_or_no(row, key)
+    if key == "departs":
+        return row.time(key)
+    if key == "route":
+        return re.split(r"\s*[;|>\n]\s*", text)
+    if key in ("capabilities", "beds_by_severity"):
+        return [int(word) if word.isdecimal() else word.lower() for word in re.findall(r"[\w.-]+", text)]
+    number = row.number(key)
+    return int(number) if float(number).is_integer() else number
