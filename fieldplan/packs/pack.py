@@ -1,0 +1,80 @@
+"""Opening a pack, proving that it is whole and fits, and running its model."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import onnxruntime
+
+from fieldplan.files.access import read_bytes
+from fieldplan.packs.format import MAX_PACK_MB, REMAKE, Contents, Kind, PackError, decode_pack
+from fieldplan_messages.errors import InputError
+
+_KIND_WORDS = {"zones": "zone model", "theatre": "theatre"}
+
+
+class Subject(NamedTuple):
+    """What a model values. Training and the field build this with the same function."""
+
+    kind: Kind
+    name: str
+    fingerprint: str
+    features: Sequence[str]
+
+
+class Pack:
+    """A model that has just reproduced its test vectors. Threads may share one."""
+
+    def __init__(self, contents: Contents, where: str) -> None:
+        self.manifest, self.card, self.where = contents.manifest, contents.card, where
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+        options.add_session_config_entry("session.inter_op.allow_spinning", "0")
+        options.log_severity_level = 4  # its log would scribble over the screen
+        try:
+            self._session = onnxruntime.InferenceSession(
+                contents.model, options, providers=["CPUExecutionProvider"], enable_fallback=False
+            )
+            self._input = self._session.get_inputs()[0].name
+        except Exception:  # ONNX Runtime's errors share no narrower base
+            raise PackError(where, "holds a model that ONNX Runtime cannot load", REMAKE) from None
+        errors = np.abs(self.predict(np.array(self.manifest.test_inputs)) - self.manifest.test_outputs)
+        if errors.max() > self.manifest.test_tolerance:
+            problem = f"answers its own test vectors wrongly on this machine, by up to {errors.max():.3g}"
+            raise PackError(where, problem, REMAKE)
+
+    def predict(self, rows: np.ndarray) -> np.ndarray:
+        """The value of each row of features. A batch costs far less than its rows one by one."""
+        if len(rows) == 0:
+            return np.zeros(0)
+        try:
+            answer = self._session.run(None, {self._input: np.ascontiguousarray(rows, dtype=np.float32)})
+            values = np.asarray(answer[0], dtype=np.float64).reshape(len(rows))
+        except Exception:
+            raise PackError(self.where, "holds a model that fails to run on its features", REMAKE) from None
+        if not np.isfinite(values).all():
+            raise PackError(self.where, "holds a model whose answer is not a number", REMAKE)
+        return values
+
+
+def load_pack(path: Path, subject: Subject) -> Pack:
+    """Any fault at all, a missing file included, is a PackError."""
+    try:
+        data = read_bytes(path, MAX_PACK_MB)
+    except InputError as error:
+        raise PackError(error.where, error.problem, REMAKE) from None
+    contents = decode_pack(data, str(path))
+    made = contents.manifest
+    if (made.kind, made.fingerprint) != (subject.kind, subject.fingerprint):
+        problem = f"was trained for the {_KIND_WORDS[made.kind]} '{made.trained_for}'"
+        if (made.kind, made.trained_for) == (subject.kind, subject.name):
+            problem += " with other figures or settings"
+        else:
+            problem += f", not the {_KIND_WORDS[subject.kind]} '{subject.name}'"
+    elif made.features != list(subject.features):
+        problem = "was trained on other features than this fieldplan computes"
+    else:
+        return Pack(contents, str(path))
+    raise PackError(str(path), problem, "Make one that fits with fieldplan train.")

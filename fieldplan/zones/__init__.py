@@ -1,0 +1,1 @@
+"""Zone models: small dispatch problems whose exact optimum can be computed."""
