@@ -1,0 +1,1 @@
+"""The command post: journal, picture, orders, the link between posts, and drills."""
