@@ -8,7 +8,7 @@ import numpy as np
 from fieldplan.effort import Progress
 from fieldplan.zones.chain import Chain, NotConvergedError, flows_of
 from fieldplan.zones.states import ends_per_min, number_states
-from fieldplan.zones.sweeps import Rule
+from fieldplan.zones.sweeps import NOBODY, Rule
 from fieldplan.zones.table import Requests, ZoneTable
 
 _PRECISION = 1e-8  # of the most that the fleet could earn
@@ -73,6 +73,14 @@ class Solver:
             rule = rule._replace(values=chain.relative_values(discount, rule.values, enough))
             del chain  # so that two are never in memory
         raise NotConvergedError
+
+    def choices(self, rule: Rule, state: int) -> np.ndarray:
+        """[zone, class]: the unit that the rule sends in one state, or NOBODY. State 0 is all idle."""
+        weights = self._zeros.copy()
+        weights[state] = 1
+        each_once = self.requests._replace(per_min=np.ones_like(self.requests.per_min))
+        served = flows_of(self.states, each_once, rule, weights).served_per_min
+        return np.where(served.any(axis=2), served.argmax(axis=2), NOBODY)
 
     def value(self, rule: Rule, requests: Requests | None = None) -> float:
         return self._value(Chain.under(rule, self.states, requests or self.requests), rule)

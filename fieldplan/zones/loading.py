@@ -51,7 +51,7 @@ Reward = Annotated[Annotated[Number, Field(ge=-1e9, le=1e9)] | None, Nullable]
 
 
 class TableFile(Section):
-    format: int = FORMAT
+    format: int = Field(FORMAT, ge=1, le=FORMAT)
     name: Name
     source: str = ""
     units: list[Name] = Field(min_length=1, max_length=MAX_UNITS)

@@ -37,7 +37,9 @@ class Learner:
         rows = np.asarray(rows, dtype=np.float32)  # as ONNX Runtime will see them
         if self.name == "mlp":
             return self._fit_network(rows, values, start)
-        return self._trees().fit(rows, values)
+        model = self._trees().fit(rows, values)
+        # On several threads a forest adds up its trees in any order, and a seed would not repeat.
+        return model.set_params(n_jobs=1) if self.name == "forest" else model
 
     def _scaled(self, count: int) -> int:
         return max(2, round(count * self.effort))

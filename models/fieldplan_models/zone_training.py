@@ -8,10 +8,12 @@ discounting of the level costs no rounds and average reward works too. And a bac
 change of state, not the next tick of a uniformised clock.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.stats import qmc
+from threadpoolctl import threadpool_limits
 
 from fieldplan.effort import Progress
 from fieldplan.zones.features import Predict, features, values_of
@@ -23,7 +25,7 @@ from fieldplan_models.learners import Estimator, Learner
 
 _STEP_POWER = 0.1
 _FRESH_SHARE = 0.1
-_BATCH_CELLS = 4_000_000
+_BATCH_PAIRS = 50_000  # of a state and a dispatch
 
 
 @dataclass(frozen=True)
@@ -75,10 +77,14 @@ def back_up(table: ZoneTable, predict: Predict, zones: np.ndarray) -> np.ndarray
     return np.array([here, gain, ends.sum(axis=1) + reachable + table.discount_per_min])
 
 
-def _targets(table: ZoneTable, predict: Predict, zones: np.ndarray, step: float) -> np.ndarray:
+def _targets(table: ZoneTable, predict: Predict, zones: np.ndarray, step: float, jobs: int) -> np.ndarray:
     distinct, places = np.unique(zones, axis=0, return_inverse=True)
-    batches = np.array_split(distinct, 1 + len(distinct) * table.reward.size // _BATCH_CELLS)
-    here, gain, events_per_min = np.hstack([back_up(table, predict, batch) for batch in batches])[:, places]
+    batches = np.array_split(
+        distinct, min(len(distinct), 1 + len(distinct) * table.allowed.size // _BATCH_PAIRS)
+    )
+    with threadpool_limits(1), ThreadPoolExecutor(jobs) as pool:
+        backups = list(pool.map(lambda batch: back_up(table, predict, batch), batches))
+    here, gain, events_per_min = np.hstack(backups)[:, places]
     stay_min = 1 / np.maximum(events_per_min, 1e-9)
     targets = here + step * stay_min * (gain - np.average(gain, weights=stay_min))
     return targets - targets.mean()
@@ -99,7 +105,10 @@ def train_zones(
         share = max(0.25, (number / rounds) ** 3)
         zones = sample_states(table, max(20, round(effort.states * share)), rng)
         predict = model.predict if model else lambda rows: np.zeros(len(rows))
-        rows, values = features(table, zones), _targets(table, predict, zones, number**-_STEP_POWER)
+        rows, values = (
+            features(table, zones),
+            _targets(table, predict, zones, number**-_STEP_POWER, learner.jobs),
+        )
         cut = round(len(rows) * _FRESH_SHARE)
         fitter = replace(learner, seed=int(rng.integers(2**31)), effort=learner.effort * share)
         model = fitter.fit(rows[cut:], values[cut:], model)
