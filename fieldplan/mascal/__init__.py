@@ -1,0 +1,1 @@
+"""Mass casualties: who is fetched by which vehicle, in what order, and to which bed."""

@@ -1,0 +1,149 @@
+"""What a commander types on top of an incident's files: the time, the last schedule, and what has changed."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from fieldplan.files.documents import read_document
+from fieldplan.files.spellings import parse_time
+from fieldplan.mascal.incident import Incident, check_names
+from fieldplan.mascal.loading import IncidentSource
+from fieldplan.mascal.orders import from_json
+from fieldplan.mascal.periods import Period, due
+from fieldplan.mascal.schedule import Schedule
+from fieldplan.mascal.study import StudyIncident
+from fieldplan.mascal.triage import Scale
+from fieldplan.roads.spec import Closure
+from fieldplan_messages.errors import InputError
+from fieldplan_messages.places import LatLon, PositionError, parse_position
+
+MAX_MINUTES = 100_000
+_CLOSED_RADIUS_M = 50
+
+
+class Amendments(NamedTuple):
+    at: str | None = None
+    previous: Path | None = None
+    without: Sequence[str] = ()
+    close: Sequence[str] = ()
+    delay: Sequence[str] = ()
+
+
+def periods_to_plan(
+    source: IncidentSource | StudyIncident,
+    given: Amendments,
+    scale: Scale | None = None,
+    *,
+    keep_bad: bool = False,
+) -> tuple[list[Period], Schedule | None]:
+    """The plans to make, and the schedule that the first follows on from. Changes apply to the last plan."""
+    previous = from_json(read_document(given.previous), str(given.previous)) if given.previous else None
+    if isinstance(source, StudyIncident):
+        at = None if given.at is None else _minutes(given.at, f"--at {given.at}")
+        periods = [Period(at, _amended_study(source, given))]
+    else:
+        zone = ZoneInfo(source.theatre.timezone)
+        # A bare time of day follows the last plan, or else is near the last report.
+        near = previous and previous.moment(previous.planned_min + timedelta(hours=11).seconds / 60)
+        if given.at and not near:
+            near = source.periods(None, scale, keep_bad=keep_bad)[0].incident.last_report  # type: ignore[union-attr]
+        at = _moment(given.at, zone, near, previous)
+        periods = due(source.periods(at, scale, keep_bad=keep_bad), at, previous)
+        last = periods[-1].incident
+        assert isinstance(last, Incident)
+        periods[-1] = Period(periods[-1].at, _amended(last, given))
+    for delay in given.delay:
+        vehicle, _, minutes = delay.rpartition("=")
+        if previous is None or at is None or not vehicle:
+            raise InputError(
+                f"--delay {delay}", "is not complete", "Write --from FILE --at TIME --delay A1=20."
+            )
+        check_names("--delay", "vehicle", [vehicle.strip()], previous.trips)
+        if isinstance(at, datetime) == bool(previous.start):
+            previous = previous.delayed(vehicle.strip(), _minutes(minutes, f"--delay {delay}"), at)
+    return periods, previous
+
+
+def _minutes(text: str, where: str) -> float:
+    try:
+        minutes = float(text)
+    except ValueError:
+        minutes = math.nan
+    if not 0 <= minutes <= MAX_MINUTES:
+        raise InputError(
+            where, "is not a number of minutes", f"Write one from 0 to {MAX_MINUTES}, such as 90."
+        )
+    return minutes
+
+
+def _moment(
+    text: str | None, zone: ZoneInfo, near: datetime | None, previous: Schedule | None
+) -> datetime | None:
+    if text is None:
+        return None
+    now = datetime.now(UTC).replace(microsecond=0)
+    if text.strip().casefold() == "now":
+        return now
+    if text.startswith("+"):
+        if previous is None or previous.start is None:
+            raise InputError(
+                f"--at {text}", "counts from a first plan", "Add --from FILE, or give a time of day."
+            )
+        return previous.moment(_minutes(text, f"--at {text}"))
+    try:
+        return parse_time(text, zone, near or now)
+    except ValueError as error:
+        raise InputError(f"--at {text}", *error.args) from None
+
+
+def _amended(incident: Incident, given: Amendments) -> Incident:
+    theatre = incident.theatre
+    vehicles, facilities = [v.name for v in theatre.vehicles], [f.name for f in theatre.facilities]
+    check_names("--without", "vehicle or facility", given.without, vehicles + facilities)
+    beds = dict.fromkeys(facilities) if incident.beds is None else incident.beds
+    return replace(
+        incident,
+        vehicles=[
+            v
+            for v in (vehicles if incident.vehicles is None else incident.vehicles)
+            if v not in given.without
+        ],
+        beds={name: count for name, count in beds.items() if name not in given.without},
+        closures=[*incident.closures, *(_closure(text, theatre.centre) for text in given.close)],
+    )
+
+
+def _amended_study(incident: StudyIncident, given: Amendments) -> StudyIncident:
+    if given.close:
+        raise InputError(
+            "--close", f"needs a road network, and {incident.name} has none", "Edit its travel_min."
+        )
+    known = [vehicle.id for vehicle in incident.vehicles] + [facility.id for facility in incident.facilities]
+    check_names("--without", "vehicle or facility", given.without, known)
+    shut = {"beds": (0, 0, 0)}
+    return incident.model_copy(
+        update={
+            "vehicles": tuple(vehicle for vehicle in incident.vehicles if vehicle.id not in given.without),
+            "facilities": tuple(
+                f.model_copy(update=shut) if f.id in given.without else f for f in incident.facilities
+            ),
+        }
+    )
+
+
+def _closure(text: str, near: LatLon) -> Closure:
+    position, marked, radius = text.partition("@")
+    if marked and not re.fullmatch(r" ?[1-9]\d{0,4} ?m?", radius):
+        raise InputError(
+            f"--close {text}", "has no radius in whole metres", 'Write, for example, "-20.23, -70.14@200".'
+        )
+    try:
+        lat, lon = parse_position(position, near)
+    except PositionError as error:
+        raise InputError(f"--close {text}", error.problem, error.mend) from None
+    return Closure(lat=lat, lon=lon, radius_m=int(radius.rstrip("m")) if marked else _CLOSED_RADIUS_M)

@@ -1,0 +1,228 @@
+"""The mixed-integer model of a small incident, solved by HiGHS.
+
+A minute that a vehicle spends delays everybody it has yet to serve. So each vehicle is a path through nodes
+(place, how many of each priority it has yet to serve), where every arc's cost is a constant: its minutes times
+the priority still to come. Arcs are approaches to a patient, and whole trips from a first patient to a facility.
+Side rows serve each patient at most once, place as many of each claim as the search did, and hold to the beds.
+With no big-M the relaxation is tight, but the nodes multiply with the number of distinct priorities.
+
+Fuel stops and duty hours are left out. The bound holds all the same, and may then be short of the optimum.
+"""
+
+import dataclasses
+import math
+import threading
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import coo_array
+
+from fieldplan.effort import Stop
+from fieldplan.mascal.search.records import ANY_SEVERITY, CALL, Problem
+from fieldplan.mascal.search.solver import Routes, routes_of, search
+from fieldplan.mascal.snapshot import Crew, Snapshot
+from fieldplan_messages.errors import InputError
+
+MAX_ARCS = 150_000
+_BRIEF_SEARCH = Stop(iterations=200_000)
+
+
+class _Ride(NamedTuple):
+    """Patients stabilised in turn, timed from reaching the first."""
+
+    patients: tuple[int, ...]
+    minutes: float
+    stabilised: float
+
+
+class _Arc(NamedTuple):
+    tail: Hashable
+    head: Hashable | None
+    """None once the vehicle has nobody left."""
+    cost: float
+    patients: tuple[int, ...] = ()
+    facility: int = 0
+
+
+def solve_exactly(
+    snapshot: Snapshot, problem: Problem, stop: Stop, seed: int, earlier: np.ndarray | None
+) -> tuple[Routes, float]:
+    """The better of the model's routes and a brief search's, and a lower bound on the objective."""
+    searched = search(problem, _BRIEF_SEARCH, seed, earlier)
+    calls, bound = solve_model(snapshot, problem, searched.calls["patient"], stop)
+    if calls is None:
+        return searched, bound
+    polished = search(problem, _BRIEF_SEARCH, seed, calls)  # breaks ties
+    return min(routes_of(problem, calls), polished, searched, key=lambda routes: routes.merit), bound
+
+
+def solve_model(
+    snapshot: Snapshot, problem: Problem, placed: np.ndarray, stop: Stop
+) -> tuple[np.ndarray | None, float]:
+    """Calls (None if it found none in time) that place patients of the same claims as `placed`, and the bound."""
+    if not len(placed):
+        return None, 0.0
+    arcs: list[_Arc] = []
+    for arc in _arcs(snapshot, problem):
+        arcs.append(arc)
+        _check_size(len(arcs))
+    limit = {"time_limit": stop.seconds} if stop.iterations is None else {"node_limit": stop.iterations}
+    result = _interruptibly(
+        c=[arc.cost for arc in arcs],
+        constraints=_rows(problem, arcs, placed),
+        integrality=1,
+        bounds=Bounds(0, 1),
+        options={"mip_rel_gap": 1e-9, "presolve": False, **limit},
+    )
+    bound = max(result.get("mip_dual_bound") or 0.0, 0.0)
+    if result.x is None:
+        return None, bound
+    return _calls([arcs[index] for index in np.flatnonzero(result.x > 0.5)], len(problem.crews)), bound
+
+
+def _check_size(size: float) -> None:
+    if size > MAX_ARCS:
+        problem = f"needs more than the limit of {MAX_ARCS:,} variables for this incident"
+        raise InputError(
+            "--exact", problem, "It suits about ten casualties. Leave it out, and the search will answer."
+        )
+
+
+def _arcs(snapshot: Snapshot, problem: Problem) -> Iterator[_Arc]:
+    priorities, group, counts = np.unique(
+        problem.patients["priority"], return_inverse=True, return_counts=True
+    )
+    _check_size(math.prod(counts.astype(float) + 1) * len(group))
+    to_come = np.indices(counts + 1).reshape(len(counts), -1).T
+    strides = np.array([math.prod(counts[index + 1 :] + 1) for index in range(len(counts))])
+    weights = (to_come @ priorities).tolist()
+    admitted = round(problem.admitted_share)
+    kinds: dict[Crew, list[int]] = defaultdict(list)
+    for index, crew in enumerate(snapshot.crews):
+        kinds[dataclasses.replace(crew, name="", place=0, ready_min=0, flown_min=0, duty_min=0)].append(index)
+
+    for kind, (crew, members) in enumerate(kinds.items()):
+        for index in members:
+            start, ready_min = snapshot.crews[index].place, problem.crews["ready_min"][index]
+            for state in range(1, len(weights)):
+                yield _Arc(index, (kind, "at", start, state), ready_min * weights[state])
+        for place in sorted(
+            {*range(len(snapshot.beds)), *(snapshot.crews[index].place for index in members)}
+        ):
+            for first, patient in enumerate(snapshot.patients):
+                if (minutes := snapshot.leg(crew, place, patient.place)[0]) < math.inf:
+                    for state in np.flatnonzero(to_come[:, group[first]]).tolist():
+                        yield _Arc(
+                            (kind, "at", place, state), (kind, "with", first, state), minutes * weights[state]
+                        )
+        for ride in _rides(snapshot, crew):
+            served = np.bincount(group[list(ride.patients)], minlength=len(counts))
+            step, last = int(served @ strides), snapshot.patients[ride.patients[-1]]
+            states = np.flatnonzero((to_come >= served).all(axis=1)).tolist()
+            severities = [ANY_SEVERITY, *(snapshot.patients[patient].severity for patient in ride.patients)]
+            for facility in np.flatnonzero(snapshot.beds[:, severities].all(axis=1)).tolist():
+                minutes = ride.minutes + snapshot.leg(crew, last.place, facility)[0]
+                own = minutes * weights[step] if admitted else ride.stabilised
+                for state in states if minutes < math.inf else ():
+                    head = (kind, "at", facility, state - step) if state > step else None
+                    cost = own + minutes * weights[state - step]
+                    yield _Arc((kind, "with", ride.patients[0], state), head, cost, ride.patients, facility)
+
+
+def _rides(snapshot: Snapshot, crew: Crew) -> Iterator[_Ride]:
+    """Every load that fits, in each order that no other with the same first and last patient beats."""
+    patients = snapshot.patients
+    rides = [_Ride((), 0.0, 0.0)]
+    for _ in range(min(crew.capacity, len(patients))):
+        longer: dict[Hashable, list[_Ride]] = defaultdict(list)
+        _check_size(len(rides) * len(patients) / 4)
+        for ride in rides:
+            aboard = [patients[index] for index in ride.patients]
+            litters = sum(patient.litter for patient in aboard)
+            for index, patient in enumerate(patients):
+                if (
+                    index in ride.patients
+                    or patient.needs not in crew.has
+                    or litters + patient.litter > crew.litters
+                ):
+                    continue
+                minutes = ride.minutes + patient.stabilise_min
+                minutes += snapshot.leg(crew, aboard[-1].place, patient.place)[0] if aboard else 0
+                if minutes < math.inf:
+                    order = (*ride.patients, index)
+                    key = (order[0], frozenset(order), index)
+                    longer[key].append(_Ride(order, minutes, ride.stabilised + patient.priority * minutes))
+        unbeaten = [ride for rivals in longer.values() for ride in _unbeaten(rivals)]
+        yield from unbeaten
+        rides = [ride for ride in unbeaten if not patients[ride.patients[-1]].straight_to_care]
+
+
+def _unbeaten(rivals: list[_Ride]) -> Iterator[_Ride]:
+    least = math.inf
+    for ride in sorted(rivals, key=lambda ride: (ride.minutes, ride.stabilised)):
+        if ride.stabilised < least:
+            least = ride.stabilised
+            yield ride
+
+
+def _rows(problem: Problem, arcs: list[_Arc], placed: np.ndarray) -> LinearConstraint:
+    claims, severities = problem.patients["claim"].tolist(), problem.patients["severity"].tolist()
+    wanted = np.bincount(problem.patients["claim"][placed], minlength=max(claims) + 1)
+    rows: dict[Hashable, int] = {}
+    limits, entries = [], []
+
+    def add(key: Hashable, column: int, value: int, low: float, high: float) -> None:
+        if key not in rows:
+            rows[key] = len(rows)
+            limits.append((low, high))
+        entries.append((rows[key], column, value))
+
+    for column, arc in enumerate(arcs):
+        add(arc.tail, column, 1, 0, 1 if isinstance(arc.tail, int) else 0)
+        if arc.head is not None:
+            add(arc.head, column, -1, 0, 0)
+        for patient in arc.patients:
+            add(("once", patient), column, 1, 0, 1)
+            add(("claim", claims[patient]), column, 1, wanted[claims[patient]], wanted[claims[patient]])
+            for severity in (ANY_SEVERITY, severities[patient]):
+                if (beds := problem.beds[arc.facility, severity]) < len(claims):
+                    add(("beds", arc.facility, severity), column, 1, 0, beds)
+    row, column_of, value = np.array(entries).T
+    return LinearConstraint(
+        coo_array((value, (row, column_of)), (len(rows), len(arcs))).tocsr(), *np.array(limits).T
+    )
+
+
+def _calls(chosen: list[_Arc], crews: int) -> np.ndarray:
+    leaving = defaultdict(list)
+    for arc in chosen:
+        leaving[arc.tail].append(arc)
+    calls = []
+    for crew in range(crews):
+        node: Hashable = crew
+        while leaving[node]:
+            arc = leaving[node].pop()
+            calls += [(patient, crew, arc.facility, patient != arc.patients[0]) for patient in arc.patients]
+            node = arc.head
+    return np.array(calls, CALL)
+
+
+def _interruptibly(**model: Any) -> Any:
+    """HiGHS does not see Ctrl-C, so it runs on a thread that need not be waited for."""
+    outcome: list[Any] = []
+
+    def solve() -> None:
+        try:
+            outcome.append(milp(**model))
+        except Exception as error:
+            outcome.append(error)
+
+    thread = threading.Thread(target=solve, daemon=True)
+    thread.start()
+    thread.join()
+    if isinstance(outcome[0], Exception):
+        raise outcome[0]
+    return outcome[0]

@@ -1,0 +1,179 @@
+"""Reading a casualty list from a CSV file or a workbook."""
+
+import re
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+from fieldplan.files.tables import Row, Table, fold, read_table
+from fieldplan.mascal.casualties import MAX_CASUALTIES, UNNAMED, Casualty
+from fieldplan.mascal.triage import SEVERITY_HEADINGS, TRIAGE_HEADINGS, Scale, read_severity, scale_of
+from fieldplan.theatre.radio import reading_context
+from fieldplan.theatre.schema import Theatre
+from fieldplan.theatre.sheets import POSITION_COLUMNS, yes_or_no
+from fieldplan_messages.errors import InputError
+from fieldplan_messages.places import LatLon, PositionError, distance_nm, read_place
+
+_COLUMNS = POSITION_COLUMNS | {
+    "id": [
+        "casualty",
+        "casualty id",
+        "patient",
+        "patient id",
+        "tag",
+        "tag number",
+        "zap",
+        "no",
+        "#",
+        "number",
+    ],
+    "position": [*POSITION_COLUMNS["position"], "coordinates", "lat/lon", "grid reference"],
+    "name": ["full name", "patient name"],
+    "severity": SEVERITY_HEADINGS + TRIAGE_HEADINGS,
+    "age": ["age years", "age range", "age group", "edad"],
+    "reported": ["time", "time reported", "reported at", "report time", "reported time", "reported local"],
+    "reported_utc": ["time utc", "time reported utc", "reported z", "time z"],
+    "date": ["date reported"],
+    "walking": ["ambulatory"],
+    "hoist": ["winch"],
+    "ventilator": [],
+    "count": ["casualties", "patients", "quantity", "qty"],
+    "remark": ["remarks", "note", "notes", "comment", "comments", "injury", "injuries"],
+}
+_AGE_WORDS = {"infant": 0, "baby": 0, "child": 8, "adult": 35, "elderly": 70, "elder": 70, "senior": 70}
+_UNKNOWN = {"?", "-", "unknown", "unk", "na", "nk"}
+_BAD_ROWS_SHOWN = 10
+_USUAL_LAG = timedelta(hours=9)
+"""A bare time of day falls in the 21 hours before the plan, or the 3 after it."""
+
+
+class CasualtyList(NamedTuple):
+    casualties: list[Casualty]
+    notes: list[str]
+    """What was assumed or passed over, to show to the reader."""
+
+
+def read_casualties(
+    path: Path,
+    theatre: Theatre,
+    at: datetime | None = None,
+    scale: Scale | None = None,
+    *,
+    keep_bad: bool = False,
+) -> CasualtyList:
+    """`at` dates bare times of day. A bad row is an error; with `keep_bad` it is listed as unreadable."""
+    table = read_table(path, _COLUMNS, ["severity"], sheet="casualties", max_rows=MAX_CASUALTIES)
+    if "position" not in table.columns and not {"lat", "lon"} <= set(table.columns):
+        raise InputError(
+            table.source, "has no positions", "Add a column 'position', or columns 'lat' and 'lon'."
+        )
+    if not table.rows:
+        raise InputError(table.source, "lists nobody", "Add one row for each casualty.")
+    reader = _RowReader(theatre, at, scale or scale_of(table))
+    casualties: dict[str, Casualty] = {}
+    faults = []
+    for number, row in enumerate(table.rows, 1):
+        name = " ".join(row.cells.get("id", row.cells.get("name", f"{UNNAMED}{number}")).split())
+        try:
+            if name in casualties:
+                raise InputError(row.where, f"'{name}' is listed twice", "Give each casualty their own id.")
+            casualties[name] = reader.casualty(name, row)
+        except InputError as fault:
+            faults.append(fault)
+            name = f"{name} (row {row.line})" if name in casualties else name
+            casualties[name] = Casualty(id=name, status="unreadable", remark=str(fault))
+    if faults and not keep_bad:
+        raise _together(faults)
+    found = list(casualties.values())
+    return CasualtyList(found, _notes(table, found, reader.scale))
+
+
+def _together(faults: list[InputError]) -> InputError:
+    first, others = faults[0], faults[1:]
+    lines = [first.mend, *map(str, others[:_BAD_ROWS_SHOWN])]
+    if unshown := others[_BAD_ROWS_SHOWN:]:
+        lines.append(f"{len(unshown)} more rows are bad.")
+    lines.append("To schedule the good rows now and list the bad as unplaced, add --skip-bad-rows.")
+    return InputError(first.where, first.problem, "\n".join(lines))
+
+
+def _notes(table: Table, casualties: list[Casualty], scale: Scale | None) -> list[str]:
+    notes = []
+    if scale:
+        notes.append(f"Numbered severities were read with {1 if scale == 'triage' else 3} as the worst.")
+    if table.unknown_columns:
+        notes.append(f"Columns not used: {', '.join(table.unknown_columns)}.")
+    waiting = [casualty for casualty in casualties if casualty.status == "waiting"]
+    if ageless := sum(casualty.age_years is None for casualty in waiting):
+        notes.append(f"{ageless} of unknown age are timed as adults.")
+    if timeless := sum(casualty.reported is None for casualty in waiting):
+        notes.append(f"{timeless} with no time reported count as waiting since the first plan.")
+    return notes
+
+
+class _RowReader:
+    def __init__(self, theatre: Theatre, at: datetime | None, scale: Scale | None) -> None:
+        self.scale, self.zone = scale, ZoneInfo(theatre.timezone)
+        self.centre, self.radius_nm = theatre.centre, reading_context(theatre).radius_nm
+        self.near = at and at - _USUAL_LAG
+
+    def casualty(self, name: str, row: Row) -> Casualty:
+        if "count" in row.cells and row.number("count") != 1:
+            raise row.fault("count", "stands for several casualties", "Give each casualty their own row.")
+        severity = read_severity(row, self.scale)
+        details: dict[str, Any] = (
+            {"severity": severity} if isinstance(severity, int) else {"status": severity}
+        )
+        if isinstance(severity, int) or {"position", "lat"} & row.cells.keys():
+            details["position"] = self._position(row)
+        details |= {need: yes_or_no(row, need) for need in ("walking", "hoist", "ventilator")}
+        remark = " ".join(row.cells.get("remark", "").split())
+        return Casualty(
+            id=name, age_years=_age_years(row), reported=self._reported(row), remark=remark, **details
+        )
+
+    def _position(self, row: Row) -> LatLon:
+        if "lat" in row.cells or "lon" in row.cells or "position" not in row.table.columns:
+            text = f"lat {_degrees(row.text('lat'))} lon {_degrees(row.text('lon'))}"
+        else:
+            text = row.text("position")
+        try:
+            position = read_place(text, self.centre, self.radius_nm)[:2]
+        except PositionError as error:
+            raise InputError(row.where, error.problem, error.mend) from None
+        if (away_nm := distance_nm(self.centre, position)) > self.radius_nm:
+            mend = "Check the signs (south and west are negative), and that latitude comes first."
+            raise InputError(row.where, f"'{text}' is {away_nm:,.0f} nm from the theatre", mend)
+        return position
+
+    def _reported(self, row: Row) -> datetime | None:
+        column = "reported_utc" if "reported_utc" in row.cells else "reported"
+        if column not in row.cells or fold(row.cells[column]) in _UNKNOWN:
+            return None
+        if "date" in row.cells:
+            row.cells[column] = f"{row.cells['date']} {row.cells[column]}"
+        near = self.near or datetime.now(UTC) - _USUAL_LAG
+        reported = row.time(column, UTC if column == "reported_utc" else self.zone, near)
+        self.near = self.near or reported  # so that the wall clock cannot split one list over two days
+        return reported
+
+
+def _degrees(text: str) -> str:
+    """Alone in its cell, a coordinate's comma can only be a decimal mark."""
+    return re.sub(r"(?<=\d),(?=\d)", ".", text)
+
+
+def _age_years(row: Row) -> float | None:
+    text = row.cells.get("age", "?").casefold()
+    if fold(text) in _UNKNOWN:
+        return None
+    if text in _AGE_WORDS:
+        return _AGE_WORDS[text]
+    if re.fullmatch(r"\d\d? ?(m|mo|months?|w|wks?|weeks?|d|days?)", text):
+        return 0
+    if found := re.fullmatch(r"(?:~|≥|>=?)? ?(\d\d?) ?(?:\+|s|y|yo|yrs?|years?(?: old)?)?", text):
+        return int(found[1])
+    if found := re.fullmatch(r"(\d\d?) ?(?:-|–|to) ?(\d\d?)", text):
+        return (int(found[1]) + int(found[2])) / 2
+    return row.number("age", 0, 125)

@@ -1,0 +1,179 @@
+"""Incident files: the studies' form, a file that names a theatre and a list, or a bare list."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, model_validator
+
+from fieldplan.files.access import bundled_names, locate, read_bytes, write_file
+from fieldplan.files.documents import Fault, Section, apply_settings, check_version, read_document, validate
+from fieldplan.mascal.incident import Incident, check_names
+from fieldplan.mascal.lists import read_casualties
+from fieldplan.mascal.periods import Period
+from fieldplan.mascal.study import StudyIncident
+from fieldplan.mascal.triage import Scale
+from fieldplan.roads.spec import Closure
+from fieldplan.theatre.fields import Count, Name
+from fieldplan.theatre.loading import load_theatre
+from fieldplan.theatre.schema import Theatre
+from fieldplan_messages.errors import InputError, suggest
+
+BUNDLED = Path(__file__).parent / "incidents"
+FILE_NAME = "incident.toml"
+FORMAT = 1
+MAX_PERIODS = 100
+MAX_INCIDENT_MB = 100
+
+
+class _Means(Section):
+    """What the incident has to work with. A key left out stays as it was."""
+
+    vehicles: tuple[Name, ...] | None = None
+    facilities: tuple[Name, ...] | None = None
+    beds: dict[str, Count | tuple[Count, Count, Count]] | None = None
+    speed_factor: Annotated[float, Field(strict=True, ge=0.01, le=3)] | None = None
+    closures: tuple[Closure, ...] | None = None
+
+
+class _Period(_Means):
+    at: datetime
+
+
+class _IncidentFile(_Means):
+    format: int = FORMAT
+    name: Name
+    theatre: str
+    casualties: str
+    scale: Scale | None = None
+    periods: Annotated[tuple[_Period, ...], Field(max_length=MAX_PERIODS)] = ()
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        for row, (before, after) in enumerate(pairwise(self.periods), 1):
+            if bool(before.at.tzinfo) != bool(after.at.tzinfo) or after.at <= before.at:
+                mend = "List them in order, all with a time zone or all without."
+                raise Fault("is not after the period before", mend, "periods", row, "at")
+        return self
+
+
+@dataclass(frozen=True)
+class IncidentSource:
+    """An incident whose list is not yet read, since dating its times may need the theatre's time zone."""
+
+    where: str
+    folder: Path
+    file: _IncidentFile
+    theatre: Theatre
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [
+            path.resolve()
+            for path in (Path(self.where), self.folder / self.file.casualties, self.theatre.path)
+        ]
+
+    def periods(
+        self, at: datetime | None = None, scale: Scale | None = None, *, keep_bad: bool = False
+    ) -> list[Period]:
+        """The incident at first, and then at each period that the file lists."""
+        file, zone = self.file, ZoneInfo(self.theatre.timezone)
+        times = [period.at if period.at.tzinfo else period.at.replace(tzinfo=zone) for period in file.periods]
+        near = at or max(times, default=None)
+        listed = read_casualties(
+            self.folder / file.casualties, self.theatre, near, scale or file.scale, keep_bad=keep_bad
+        )
+        incident = Incident(self.theatre, listed.casualties, file.name, notes=listed.notes)
+        periods, means = [], {}
+        for time, given in zip([None, *times], [file, *file.periods], strict=True):
+            means |= {key: value for key, value in given if key in _Means.model_fields and value is not None}
+            periods.append(Period(time, self._given(incident, _Means(**means))))
+        return periods
+
+    def _given(self, incident: Incident, means: _Means) -> Incident:
+        known, beds = [facility.name for facility in self.theatre.facilities], means.beds or {}
+        check_names(self.where, "facility", [*(means.facilities or ()), *beds], known)
+        check_names(
+            self.where, "vehicle", means.vehicles or (), [vehicle.name for vehicle in self.theatre.vehicles]
+        )
+        return replace(
+            incident,
+            vehicles=means.vehicles,
+            beds={name: beds.get(name) for name in (known if means.facilities is None else means.facilities)},
+            speed_factor=means.speed_factor or 1,
+            closures=means.closures or (),
+        )
+
+
+def bundled_incidents() -> list[str]:
+    return sorted(
+        [*bundled_names(BUNDLED, [".json"]), *(path.parent.name for path in BUNDLED.glob(f"*/{FILE_NAME}"))]
+    )
+
+
+def incident_path(name: str | Path) -> Path:
+    """The file that a path, a folder or a bundled name stands for."""
+    try:
+        return locate(name, BUNDLED, [".json"], "incident")
+    except InputError as error:
+        for folder in (Path(name), *([BUNDLED / name] if name in bundled_incidents() else [])):
+            if len(folder.name) < 200 and (folder / FILE_NAME).is_file():
+                return folder / FILE_NAME
+        raise InputError(error.where, error.problem, suggest(str(name), bundled_incidents())) from None
+
+
+def open_incident(
+    name: str | Path, theatre: str | None = None, settings: Sequence[str] = ()
+) -> IncidentSource | StudyIncident:
+    """`theatre` is needed for a bare casualty list, and overrides the one that an incident file names."""
+    path = incident_path(name)
+    is_document = (
+        path.suffix.lower() in (".toml", ".json") or read_bytes(path, MAX_INCIDENT_MB).lstrip()[:1] == b"{"
+    )
+    data: dict[str, Any] = {"name": path.stem[:60].strip() or "incident"}
+    if is_document:
+        data |= read_document(path, MAX_INCIDENT_MB)
+        check_version(data.get("format", FORMAT), FORMAT, str(path), "incident")
+    elif theatre is None:
+        mend = "Add --theatre THEATRE; `fieldplan schedule iquique --copy DIR` writes one to start from."
+        raise InputError(str(path), "is a casualty list, and needs a theatre for its vehicles and beds", mend)
+    else:
+        data["casualties"] = path.name
+    if "travel_min" in data or isinstance(data.get("casualties"), list):
+        if theatre:
+            raise InputError(str(path), "has its own vehicles and travel times", "Leave out --theatre.")
+        apply_settings(data, settings)
+        return validate(StudyIncident, data, str(path))
+    file = validate(_IncidentFile, data | ({"theatre": theatre} if theatre else {}), str(path))
+    folder = Path() if theatre else path.parent
+    return IncidentSource(str(path), path.parent, file, _theatre(file.theatre, folder, settings))
+
+
+def _theatre(name: str, folder: Path, settings: Iterable[str]) -> Theatre:
+    """A path from `folder`, a bundled incident's theatre, or a bundled theatre."""
+    if len(name) < 200 and (folder / name).exists():
+        return load_theatre(folder / name, settings)
+    return load_theatre(
+        BUNDLED / name if name in bundled_incidents() and (BUNDLED / name).is_dir() else name, settings
+    )
+
+
+def copy_bundled(name: str, folder: Path) -> list[Path]:
+    """Write a bundled incident's files to `folder`, to be edited. Nothing is overwritten."""
+    if name not in bundled_incidents():
+        raise InputError(name, "is not a bundled incident", suggest(name, bundled_incidents()))
+    sources = sorted((BUNDLED / name).iterdir()) if (BUNDLED / name).is_dir() else [BUNDLED / f"{name}.json"]
+    targets = [folder / source.name for source in sources]
+    try:
+        for target in filter(Path.exists, targets):
+            raise InputError(str(target), "is already there", "Name a new folder.")
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(str(folder), f"cannot be made ({error.strerror})", "Name another folder.") from None
+    for source, target in zip(sources, targets, strict=True):
+        write_file(target, source.read_bytes())
+    return targets

@@ -1,0 +1,1 @@
+"""The compiled search. It knows numbers only: no names, files or clocks."""

@@ -1,0 +1,93 @@
+"""Incidents in the studies' form: fixed priorities, and a table of travel times."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from fieldplan.files.documents import Fault, Section
+from fieldplan.mascal.casualties import MAX_CASUALTIES
+from fieldplan.mascal.schedule import Mode
+from fieldplan.mascal.search.records import ACCESS, UNLIMITED
+from fieldplan.mascal.snapshot import MODES, Crew, Patient, Place, Snapshot
+from fieldplan.theatre.assets import MAX_VEHICLES
+from fieldplan.theatre.fields import Amount, Count, Name, Positive
+from fieldplan.theatre.schema import MAX_FACILITIES
+from fieldplan_messages.errors import suggest
+
+
+class _Vehicle(Section):
+    id: Name
+    mode: Mode
+    capacity: Annotated[int, Field(strict=True, ge=1, le=1000)]
+    start: Name
+    ready_min: Amount = 0
+
+
+class _Facility(Section):
+    id: Name
+    beds: tuple[Count, Count, Count]
+
+
+class _Casualty(Section):
+    id: Name
+    site: Name
+    severity: Annotated[int, Field(strict=True, ge=1, le=3)]
+    age: Name | None = None
+    stabilise_min: Amount
+    priority: Positive
+
+
+class StudyIncident(Section):
+    format: int = 1
+    name: Name
+    vehicles: Annotated[tuple[_Vehicle, ...], Field(max_length=MAX_VEHICLES)]
+    facilities: Annotated[tuple[_Facility, ...], Field(max_length=MAX_FACILITIES)]
+    casualties: Annotated[tuple[_Casualty, ...], Field(max_length=MAX_CASUALTIES)]
+    travel_min: dict[Mode, dict[str, dict[str, Amount | None]]]
+    """A leg listed one way only serves both ways."""
+
+    @model_validator(mode="after")
+    def _hangs_together(self) -> Self:
+        for section in ("vehicles", "facilities", "casualties"):
+            seen = set()
+            for row, entry in enumerate(getattr(self, section)):
+                if entry.id in seen:
+                    raise Fault("is used twice", "Give each its own id.", section, row, "id")
+                seen.add(entry.id)
+        listed = {mode: set(table).union(*table.values()) for mode, table in self.travel_min.items()}
+        for row, vehicle in enumerate(self.vehicles):
+            if vehicle.mode not in listed:
+                raise Fault("has no table in travel_min", "Add one.", "vehicles", row, "mode")
+            if vehicle.start not in listed[vehicle.mode] | {facility.id for facility in self.facilities}:
+                mend = suggest(vehicle.start, sorted(listed[vehicle.mode]))
+                raise Fault(f"'{vehicle.start}' is not in travel_min", mend, "vehicles", row, "start")
+        return self
+
+    def snapshot(self) -> Snapshot:
+        names = [facility.id for facility in self.facilities] + [vehicle.start for vehicle in self.vehicles]
+        index = {name: i for i, name in enumerate(dict.fromkeys(names + [c.site for c in self.casualties]))}
+        moving_min = np.full((len(MODES), len(index), len(index)), np.inf)
+        for mode, table in self.travel_min.items():
+            listed = moving_min[MODES.index(mode)]
+            for start, row in table.items():
+                for end, minutes in row.items():
+                    if start in index and end in index and minutes is not None:
+                        listed[index[start], index[end]] = minutes
+            listed[:] = np.where(np.isinf(listed), listed.T, listed)
+            np.fill_diagonal(listed, 0)
+        return Snapshot(
+            places=[Place(name) for name in index],
+            beds=np.array([(UNLIMITED, *facility.beds) for facility in self.facilities], np.int32).reshape(
+                -1, 4
+            ),
+            crews=[
+                Crew(v.id, MODES.index(v.mode), index[v.start], v.ready_min, v.capacity, v.capacity)
+                for v in self.vehicles
+            ],
+            patients=[
+                Patient(c.id, index[c.site], c.severity, c.priority, c.stabilise_min) for c in self.casualties
+            ],
+            moving_min=moving_min,
+            access=np.zeros((len(MODES), len(index)), ACCESS),
+        )

@@ -1,0 +1,138 @@
+"""`fieldplan schedule`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fieldplan_messages.errors import InputError
+from fieldplan_tui.options import JsonOption, SeedOption, SetOption
+from fieldplan_tui.terminal import compile_notice, say, say_json, warn
+
+SEARCH_SECONDS, EXACT_SECONDS, MAX_SECONDS = 2.0, 60.0, 86_400
+
+
+class Objective(StrEnum):
+    STABILISED = "stabilised"
+    ADMITTED = "admitted"
+
+
+class Scale(StrEnum):
+    SEVERITY = "severity"
+    TRIAGE = "triage"
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def command(
+    incident: Annotated[
+        str,
+        typer.Argument(
+            metavar="INCIDENT",
+            help="An incident file, a casualty list (CSV or xlsx), or a bundled name such as iquique.",
+        ),
+    ],
+    theatre: Annotated[
+        str | None, _option("THEATRE", "The vehicles and beds for a casualty list.", "--theatre")
+    ] = None,
+    budget: Annotated[
+        float | None, _option("SECONDS", "Time to search. [default: 2; 60 with --exact]")
+    ] = None,
+    iterations: Annotated[
+        int | None,
+        typer.Option(min=0, max=10**12, help="Moves to try, in place of --budget: repeats exactly."),
+    ] = None,
+    objective: Annotated[
+        Objective | None, typer.Option(help="Minimise priority x time until this. [default: stabilised]")
+    ] = None,
+    exact: Annotated[
+        bool, typer.Option("--exact", help="Prove a small case optimal, or give a bound.")
+    ] = False,
+    at: Annotated[
+        str | None,
+        _option("TIME", "Plan as at: now, 14:30, a date and time, or +MINUTES. [default: the last report]"),
+    ] = None,
+    previous: Annotated[
+        Path | None, _option("FILE", "Re-plan from this saved schedule, keeping trips under way.", "--from")
+    ] = None,
+    without: Annotated[
+        list[str] | None, _option("NAME", "Leave out a vehicle or facility. May be repeated.")
+    ] = None,
+    close: Annotated[
+        list[str] | None, _option("POSITION[@METRES]", "Close the streets around a point. May be repeated.")
+    ] = None,
+    delay: Annotated[
+        list[str] | None, _option("VEHICLE=MINUTES", "With --from: a crew is running late. May be repeated.")
+    ] = None,
+    scale: Annotated[
+        Scale | None, typer.Option(help="What bare numbers mean. severity: 3 is the worst; triage: 1 is.")
+    ] = None,
+    skip_bad_rows: Annotated[
+        bool, typer.Option("--skip-bad-rows", help="List bad rows as unplaced, and schedule the rest.")
+    ] = False,
+    save: Annotated[Path | None, _option("FILE", "Keep the schedule, to re-plan --from.")] = None,
+    csv: Annotated[Path | None, _option("FILE", "Write one row for each casualty.")] = None,
+    html: Annotated[
+        Path | None, _option("FILE", "Write a page with a Gantt chart, a map and checklists.")
+    ] = None,
+    copy: Annotated[
+        Path | None, _option("DIR", "Only write a bundled incident's files there, to edit.")
+    ] = None,
+    settings: SetOption = None,
+    seed: SeedOption = 0,
+    as_json: JsonOption = False,
+) -> None:
+    """Schedule every pickup, stabilisation and bed of a mass-casualty incident.
+
+    Example: fieldplan schedule iquique --html iquique.html
+    """
+    import json
+
+    from fieldplan.effort import Stop
+    from fieldplan.files.access import check_writable, write_file
+    from fieldplan.mascal.amendments import Amendments, periods_to_plan
+    from fieldplan.mascal.loading import copy_bundled, incident_path, open_incident
+    from fieldplan.mascal.orders import to_json
+    from fieldplan.mascal.periods import play
+    from fieldplan_tui.reports.schedule import schedule_page
+    from fieldplan_tui.reports.schedule_text import schedule_csv, schedule_lines
+
+    if copy:
+        written = [str(path) for path in copy_bundled(incident, copy)]
+        say_json({"files": written}) if as_json else say("\n".join(f"Wrote {path}" for path in written))
+        return
+    if budget is not None and (iterations is not None or not 0 <= budget <= MAX_SECONDS):
+        mend = f"Give from 0 to {MAX_SECONDS:,} seconds, or else --iterations."
+        raise InputError(
+            "--budget", f"cannot be {budget:g}{' with --iterations' * (iterations is not None)}", mend
+        )
+    if budget is None and iterations is None:
+        budget = EXACT_SECONDS if exact else SEARCH_SECONDS
+    source = open_incident(incident, theatre, settings or ())
+    for path in filter(None, (save, csv, html)):
+        check_writable(path)
+        if path.resolve() in getattr(source, "inputs", [incident_path(incident).resolve()]):
+            raise InputError(str(path), "is one of the incident's own files", "Write to another name.")
+    amendments = Amendments(at, previous, without or (), close or (), delay or ())
+    periods, earlier = periods_to_plan(source, amendments, scale and scale.value, keep_bad=skip_bad_rows)  # type: ignore[arg-type]
+    with compile_notice():
+        aim: Any = objective and objective.value
+        schedule = play(periods, Stop(budget, iterations), seed, previous=earlier, objective=aim, exact=exact)
+    if earlier is None:  # nobody was given the earlier periods' orders
+        schedule = schedule.model_copy(update={"changes": ()})
+
+    if as_json:
+        say_json(to_json(schedule))
+        for note in schedule.notes:
+            warn(note)
+    else:
+        say("\n".join(schedule_lines(schedule)))
+    if save:
+        write_file(save, json.dumps(to_json(schedule), indent=1), private=True)
+    if csv:
+        write_file(csv, schedule_csv(schedule), private=True)
+    if html:
+        write_file(html, schedule_page(schedule, periods[-1].incident), private=True)

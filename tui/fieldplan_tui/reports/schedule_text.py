@@ -1,0 +1,112 @@
+"""A mass-casualty schedule in words, and as CSV."""
+
+from collections.abc import Iterator
+from zoneinfo import ZoneInfo
+
+from fieldplan.files.access import csv_text
+from fieldplan.mascal.orders import SEVERITY_NAMES, checklist
+from fieldplan.mascal.schedule import Schedule
+
+_PROVEN_WITHIN = 0.011
+BED_HEADER = ["Facility", *(SEVERITY_NAMES[severity] for severity in (3, 2, 1))]
+
+
+def summary(schedule: Schedule) -> list[str]:
+    placed = sum(1 for _ in schedule.visits())
+    crews = sum(bool(trips) for trips in schedule.trips.values())
+    lines = [
+        f"{placed} scheduled with {crews} of {len(schedule.trips)} vehicles; {len(schedule.unplaced)} unplaced."
+    ]
+    if planned := schedule.moment(schedule.planned_min):
+        local = planned.astimezone(ZoneInfo(schedule.timezone))
+        lines.append(f"Planned as at {local:%Y-%m-%d %H:%M}. Times are {schedule.timezone}.")
+    else:
+        lines.append(f"Planned as at {schedule.clock(schedule.planned_min)}. Times are hours from the start.")
+    if placed:
+        lines[-1] += f" Last hand-over {schedule.clock(schedule.end_min)}."
+    score = f"Priority x minutes until {schedule.minimises}: {schedule.objective:,.2f}"
+    if schedule.bound is None:
+        return [
+            *lines,
+            f"{score} (the best of {schedule.search.moves:,} moves in {schedule.search.seconds:.1f} s).",
+        ]
+    gap = schedule.objective - schedule.bound
+    proof = (
+        "proven optimal" if gap < _PROVEN_WITHIN else f"within {gap / schedule.objective:.2%} of the optimum"
+    )
+    return [*lines, f"{score}, {proof} (bound {schedule.bound:,.2f})."]
+
+
+def bed_rows(schedule: Schedule) -> list[list[object]]:
+    return [[name, *used[::-1]] for name, used in schedule.beds_used.items() if any(used)]
+
+
+def unplaced_rows(schedule: Schedule) -> list[tuple[str, str, str]]:
+    """Those with the same severity and reason share a row."""
+    groups: dict[tuple[str, str], list[str]] = {}
+    for casualty in schedule.unplaced:
+        groups.setdefault((SEVERITY_NAMES.get(casualty.severity or 0, ""), casualty.reason), []).append(
+            casualty.id
+        )
+    return [(", ".join(names), *group) for group, names in groups.items()]
+
+
+def schedule_lines(schedule: Schedule) -> Iterator[str]:
+    """The checklists come first, so that what needs a decision stays on the screen."""
+    for vehicle, start in schedule.vehicles.items():
+        steps = checklist(schedule, vehicle)
+        yield f"{vehicle} (by {start.mode}, from {start.place}){'' if steps else ': no trips'}"
+        for step in steps:
+            yield f"  [{'x' if step.minute < schedule.planned_min else ' '}] {schedule.clock(step.minute)}  {step.text}"
+        yield ""
+    if schedule.changes:
+        yield from ("Changes", *(f"  {change}" for change in schedule.changes), "")
+    if beds := bed_rows(schedule):
+        yield "Beds taken"
+        for name, *counts in beds:
+            yield f"  {name}: " + ", ".join(
+                f"{n} {kind}" for n, kind in zip(counts, BED_HEADER[1:], strict=True) if n
+            )
+        yield ""
+    if schedule.unplaced:
+        yield "UNPLACED"
+        yield from (
+            f"  {names}{kind and f' ({kind})'}: {reason}" for names, kind, reason in unplaced_rows(schedule)
+        )
+        yield ""
+    yield from schedule.notes
+    first, *rest = summary(schedule)
+    yield from (f"{schedule.name}: {first}", *rest)
+
+
+def schedule_csv(schedule: Schedule) -> str:
+    """One row for each casualty, the unplaced last."""
+
+    def when(minute: float) -> object:
+        moment = schedule.moment(minute)
+        return moment.astimezone(ZoneInfo(schedule.timezone)).isoformat() if moment else round(minute, 2)
+
+    rows: list[list[object]] = []
+    for vehicle, trips in schedule.trips.items():
+        for number, trip in enumerate(trips, 1):
+            for visit in trip.visits:
+                times = map(
+                    when, (trip.depart_min, visit.reached_min, visit.stabilised_min, trip.admitted_min)
+                )
+                who = [visit.id, SEVERITY_NAMES[visit.severity], visit.site, visit.landing_zone]
+                rows.append([vehicle, number, *who, *times, trip.facility, trip.refuel_at, None])
+    for casualty in schedule.unplaced:
+        rows.append(
+            [
+                None,
+                None,
+                casualty.id,
+                SEVERITY_NAMES.get(casualty.severity or 0),
+                *[None] * 8,
+                casualty.reason,
+            ]
+        )
+    unit = "" if schedule.start else "_min"
+    times_header = [f"{name}{unit}" for name in ("depart", "reached", "stabilised", "admitted")]
+    header = ["vehicle", "trip", "casualty", "triage", "site", "landing_zone", *times_header]
+    return csv_text([*header, "facility", "refuel_first_at", "unplaced"], rows)
