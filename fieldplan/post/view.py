@@ -27,6 +27,7 @@ class QueueItem:
     """Patients whom no order covers."""
     received_at: datetime
     deadline: datetime
+    held_until: datetime | None
     care_at: datetime | None
     """When its last accepted load is, or was, handed over."""
     orders: tuple[str, ...]
@@ -91,6 +92,8 @@ class OrderView:
     """The patients are handed over. The vehicles may still be on their way home."""
     unacknowledged: bool
     """Another post has yet to confirm the latest revision or tick."""
+    to_pass: tuple[Difference, ...] = ()
+    """What has changed since the order was accepted or last marked as passed, and still lies ahead."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -148,6 +151,8 @@ class Track:
     age_s: float | None
     """None for a place that is worked out from a plan, base or filed route, and not reported."""
     stale: bool
+    trail: tuple[tuple[float, float], ...] = ()
+    """Where it has lately been, oldest first."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,80 @@
+"""Exactly what changed between two plans: for whom, and by when they must hear of it."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from fieldplan.advice.checklist import Checklists, Step
+from fieldplan.advice.plan import Plan
+from fieldplan.advice.wording import listed, minutes_between, zulu
+from fieldplan.post.view import Difference
+from fieldplan_messages.places import distance_nm
+
+SLIP_MIN = 2.0
+"""A smaller change of time is no news, and position jitter stays well below it."""
+MOVED_NM = 0.5
+"""A meeting point that has moved less is still in sight."""
+
+
+def differences(
+    checklists: Checklists, old: Plan, new: Plan, now: datetime, least_min: float = SLIP_MIN
+) -> tuple[Difference, ...]:
+    """Changes to steps that are still to do, the most pressing first."""
+    before = {step.id: step for step in checklists.of(old)}
+    after = {step.id: step for step in checklists.of(new)}
+    reworded = set(_reworded(old, new))
+    found = []
+    for step in (step for step in after.values() if not step.done):
+        was = before.get(step.id)
+        if was is None or step.id in reworded:
+            text = f"{'new' if was is None else 'changed'}, {zulu(step.at)}: {step.text}"
+            found.append(Difference(step.who, text, _sets_off_for(step, list(after.values()), now)))
+        elif abs(slip_min := minutes_between(was.at, step.at)) >= least_min and max(was.at, step.at) > now:
+            way = f"{abs(slip_min):.0f} min {'later' if slip_min > 0 else 'earlier'}"
+            text = f"{step.step.replace('_', ' ')} {zulu(step.at)}, was {zulu(was.at)} ({way})"
+            found.append(Difference(step.who, text, max(min(was.at, step.at), now)))
+    for step in before.values():
+        if step.id not in after and not step.done:
+            text = f"struck out, {zulu(step.at)}: {step.text}"
+            found.append(Difference(step.who, text, _sets_off_for(step, list(before.values()), now)))
+    return tuple(sorted(found, key=lambda difference: difference.pass_by))
+
+
+def first_for_each(found: Sequence[Difference]) -> list[Difference]:
+    """Each party's most pressing change; the rest of theirs follow from it."""
+    return sorted({change.who: change for change in reversed(found)}.values(), key=found.index)
+
+
+def who_to_tell(found: Sequence[Difference], now: datetime) -> str:
+    times = [(d.who, "now" if d.pass_by <= now else f"by {zulu(d.pass_by)}") for d in first_for_each(found)]
+    return f"Tell {listed([f'{who} {when}' for who, when in times])}."
+
+
+def _reworded(old: Plan, new: Plan) -> Iterator[str]:
+    """The arrivals whose place, method or patients changed."""
+
+    def arrivals(plan: Plan) -> dict[str, tuple[tuple[float, float], object]]:
+        return {
+            sortie.step_id(index, False): (
+                (stop.lat, stop.lon),
+                (
+                    stop.hoist,
+                    plan.loads[stop.load or 0].changed(doubts=()) if stop.kind == "pickup" else None,
+                ),
+            )
+            for sortie in plan.sorties
+            for index, stop in enumerate(sortie.stops)
+            if stop.kind != "launch"
+        }
+
+    before = arrivals(old)
+    for step_id, (place, task) in arrivals(new).items():
+        if step_id in before and (
+            task != before[step_id][1] or distance_nm(place, before[step_id][0]) >= MOVED_NM
+        ):
+            yield step_id
+
+
+def _sets_off_for(step: Step, checklist: list[Step], now: datetime) -> datetime:
+    """When its party starts towards this step: at their step before it."""
+    earlier = [other.at for other in checklist[: checklist.index(step)] if other.who == step.who]
+    return max(earlier[-1] if earlier else step.at, now)

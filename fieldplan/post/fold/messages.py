@@ -1,0 +1,38 @@
+"""Each kind of message, to the rule for it."""
+
+from fieldplan.post import events
+from fieldplan.post.fold.requests import correct, hear_cancellation, hear_request
+from fieldplan.post.fold.updates import hear_update
+from fieldplan.post.picture import Picture
+from fieldplan_messages.model import Cancellation, Methane, Request, Unreadable, Update
+
+_QUOTED_CHARACTERS = 120
+
+
+def _heard(picture: Picture, event: events.Heard) -> str:
+    message, by_operator = event.message, event.source == events.OPERATOR
+    raw = getattr(message, "raw", "")
+    picture.note(event.at, "operator" if by_operator else "in", event.source, raw)
+    if isinstance(message, Request):
+        return hear_request(picture, event, message)
+    if isinstance(message, Cancellation):
+        return hear_cancellation(picture, event, message)
+    if isinstance(message, Update):
+        return (
+            "Passed to the command post."
+            if picture.station
+            else hear_update(picture, message, event.at, by_operator)
+        )
+    if isinstance(message, Methane):
+        words = "A METHANE report came in."
+        picture.alert(event.at, "urgent", words)
+        return words
+    assert isinstance(message, Unreadable)
+    quoted = " ".join(raw.split())
+    quoted = quoted if len(quoted) <= _QUOTED_CHARACTERS else f"{quoted[:_QUOTED_CHARACTERS]}..."
+    words = f"Not understood ({message.reason.rstrip('.')}): '{quoted}'"
+    picture.alert(event.at, "warning", words)
+    return words
+
+
+RULES = {events.Heard: _heard, events.Corrected: correct}

@@ -1,0 +1,210 @@
+"""What the post knows. Only the fold changes it, and only by an event."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import Any
+
+from fieldplan.advice.checklist import Checklists
+from fieldplan.advice.decision import Decision
+from fieldplan.advice.need import Need, need_from
+from fieldplan.advice.plan import Plan
+from fieldplan.advice.situation import Fix, VehicleStatus
+from fieldplan.post.events import StoredRequest
+from fieldplan.post.view import Alert, Level, LogLine, Revision, Status
+from fieldplan.post.wire.state import Wire
+from fieldplan.theatre.fields import PRECEDENCES
+from fieldplan.theatre.schema import Theatre
+
+MAX_ALERTS = 50
+MAX_LOG_LINES = 300
+MAX_LOG_LINE_CHARACTERS = 2000
+OPEN: tuple[Status, ...] = ("clarify", "waiting", "held", "assigned", "aboard")
+
+
+@dataclass
+class Entry:
+    """A request, and what has been done about it."""
+
+    key: str
+    request: StoredRequest
+    received_at: datetime
+    source: str
+    threads: dict[str, StoredRequest] = field(default_factory=dict)
+    """What was last heard of it under each reader's key. A resend adds a thread."""
+    orders: tuple[str, ...] = ()
+    mark: str | None = None
+    marked_at: datetime | None = None
+    held_until: datetime | None = None
+    stranded: dict[str, Any] = field(default_factory=dict)
+    """Where its patients wait now, as fields of a Need, if an order was given up half way."""
+    overdue: bool = False
+
+    @property
+    def need(self) -> Need:
+        return need_from(self.request, self.key, self.received_at)
+
+    @property
+    def title(self) -> str:
+        return f"{self.key} {self.request.callsign or self.request.origin or ''}".strip()
+
+
+@dataclass
+class Order:
+    name: str
+    plan: Plan
+    accepted_at: datetime
+    announced: Plan
+    """The plan at the last revision."""
+    passed: Plan
+    """The plan as the crews last heard it."""
+    revisions: tuple[Revision, ...]
+    cause: str | None = None
+    """What has been reported since it was last re-timed."""
+    proposal: Decision | None = None
+    rejected: tuple[str, ...] = ()
+    obstructions: dict[str, datetime] = field(default_factory=dict)
+    overdue: bool = False
+    withdrawn: bool = False
+    closed_at: datetime | None = None
+    """When it was withdrawn, or the last vehicle was home."""
+
+    @property
+    def done(self) -> bool:
+        return self.closed_at is not None or (bool(self.plan.loads) and self.plan.delivered)
+
+    @property
+    def summary(self) -> str:
+        plan = self.plan
+        route = ", ".join(filter(None, [plan.vehicles[0], plan.exchange, *plan.vehicles[1:]]))
+        who = ", ".join(dict.fromkeys(load.label for load in plan.loads))
+        text = (
+            f"{route} to {plan.facility}: {who}" if who else f"{route} to {plan.sorties[0].stops[-1].place}"
+        )
+        return f"{text} (withdrawn)" if self.withdrawn else text
+
+
+@dataclass
+class Undo:
+    """The records as they were before an operator's action. None for an order that it made."""
+
+    words: str
+    entries: dict[str, Entry] = field(default_factory=dict)
+    orders: dict[str, Order | None] = field(default_factory=dict)
+    vehicles: dict[str, VehicleStatus] = field(default_factory=dict)
+
+
+@dataclass
+class Picture:
+    events: int = 0
+    keeps_all: bool = False
+    """For a review. A live post lets go of what is long closed."""
+    source: dict[str, Any] = field(default_factory=dict)
+    """The theatre, as data."""
+    station: str | None = None
+    entries: dict[str, Entry] = field(default_factory=dict)
+    requests_made: int = 0
+    orders: dict[str, Order] = field(default_factory=dict)
+    orders_made: int = 0
+    advised: dict[str, tuple[Decision, ...]] = field(default_factory=dict)
+    vehicles: dict[str, VehicleStatus] = field(default_factory=dict)
+    fixes: dict[str, Fix] = field(default_factory=dict)
+    bed_reports: dict[str, tuple[datetime, int]] = field(default_factory=dict)
+    admissions: dict[str, tuple[str, datetime, int]] = field(default_factory=dict)
+    """Facility, time and patients, by order."""
+    closed: dict[str, datetime | None] = field(default_factory=dict)
+    recent_updates: dict[str, datetime] = field(default_factory=dict)
+    silent: bool = False
+    alerts: dict[str, Alert] = field(default_factory=dict)
+    alerts_made: int = 0
+    log: list[LogLine] = field(default_factory=list)
+    undos: list[Undo] = field(default_factory=list)
+    wire: Wire = field(default_factory=Wire)
+
+    @cached_property
+    def theatre(self) -> Theatre:
+        return Theatre.model_validate(self.source)
+
+    @cached_property
+    def checklists(self) -> Checklists:
+        return Checklists(self.theatre)
+
+    def set_theatre(self, source: dict[str, Any]) -> None:
+        self.source = source
+        for name in ("theatre", "checklists"):
+            vars(self).pop(name, None)
+
+    def open_orders(self) -> list[Order]:
+        return [order for order in self.orders.values() if order.closed_at is None]
+
+    def orders_of(self, entry: Entry) -> list[Order]:
+        """The orders that carry, or carried, its patients."""
+        orders = (self.orders[name] for name in entry.orders)
+        return [o for o in orders if not o.withdrawn and any(load.key == entry.key for load in o.plan.loads)]
+
+    def waiting(self, entry: Entry) -> Need | None:
+        """The patients whom no order covers."""
+        if entry.mark in ("referred", "cancelled"):
+            return None
+        loads = (load for order in self.orders_of(entry) for load in order.plan.loads)
+        need = entry.need.minus(load for load in loads if load.key == entry.key)
+        return need.changed(**entry.stranded) if need and entry.stranded else need
+
+    def status(self, entry: Entry) -> Status:
+        if need := self.waiting(entry):
+            return "held" if entry.mark == "held" else "clarify" if need.doubts else "waiting"
+        under_way = [order.plan for order in self.orders_of(entry) if not order.plan.delivered]
+        if under_way:
+            return "aboard" if all(picked_up(plan, entry.key) for plan in under_way) else "assigned"
+        return (
+            "referred"
+            if entry.mark == "referred"
+            else "cancelled"
+            if entry.mark == "cancelled"
+            else "delivered"
+        )
+
+    def care_at(self, entry: Entry) -> datetime | None:
+        return max(filter(None, (order.plan.care_at for order in self.orders_of(entry))), default=None)
+
+    def deadline(self, need: Need) -> datetime:
+        minutes = self.theatre.rules.deadlines_min[PRECEDENCES.index(need.precedence)]
+        return need.received_at + timedelta(minutes=minutes)
+
+    def alert(self, at: datetime, level: Level, text: str, topic: str | None = None) -> None:
+        self.alerts_made += 1
+        topic = topic or f"alert {self.alerts_made}"
+        self.alerts.pop(topic, None)
+        self.alerts[topic] = Alert(self.alerts_made, at, level, text)
+        if len(self.alerts) > MAX_ALERTS and not self.keeps_all:
+            ranks = ("note", "warning", "urgent")
+            del self.alerts[min(self.alerts, key=lambda name: ranks.index(self.alerts[name].level))]
+
+    def note(self, at: datetime, way: Any, source: str, text: str) -> None:
+        """Add a line to the message log."""
+        number = self.log[-1].id + 1 if self.log else 1
+        self.log.append(LogLine(number, at, way, source, text.strip()[:MAX_LOG_LINE_CHARACTERS]))
+        if not self.keeps_all:
+            del self.log[:-MAX_LOG_LINES]
+
+    def set_vehicle(self, name: str, **changes: object) -> None:
+        self.vehicles[name] = self.vehicles.get(name, VehicleStatus()).changed(**changes)
+
+
+def picked_up(plan: Plan, key: str) -> bool:
+    stops = (stop for sortie in plan.sorties for stop in sortie.stops if stop.kind == "pickup")
+    return all(stop.left for stop in stops if plan.loads[stop.load or 0].key == key)
+
+
+def gist(decision: Decision) -> str:
+    """What a decision is, apart from its times and wording."""
+    plan, need = decision.plan, decision.need
+    route = (plan.vehicles, plan.exchange, plan.facility, plan.sorties[0].stops[-1].place) if plan else None
+    load = (need.key, need.urgent, need.priority, need.routine, need.doubts) if need else None
+    return repr((decision.action, load, route, decision.replaces, decision.missing))
+
+
+def copy_of(record: Any) -> Any:
+    """A shallow copy is enough: what an action changes in an entry or order, it replaces."""
+    return dataclasses.replace(record)

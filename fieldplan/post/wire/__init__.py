@@ -1,0 +1,1 @@
+"""Orders between two posts, as short lines that a person can read aloud."""

@@ -1,0 +1,68 @@
+"""One line of traffic between posts: `FP1 SENDER/EPOCH NR 12 BODY *CHECKSUM`, then ` #SEAL` under a key."""
+
+import hmac
+import re
+import zlib
+from datetime import UTC, datetime
+from typing import NamedTuple
+from urllib.parse import quote, unquote
+
+_FRAME = re.compile(
+    r"(?P<text>FP1 (\S+)/([0-9A-F]{10}) NR (\d{1,9}) (.+)) \*([0-9A-F]{8})(?: #([0-9A-F]{20}))?"
+)
+_TRACES = re.compile(r"FP1 |/[0-9A-F]{10} NR |\*[0-9A-F]{8}\b|#[0-9A-F]{20}\b|M\d+ STEP \d+ ")
+_SEAL_DIGITS = 20
+_PLAIN = " !\"$&'()+,-./:;=?@[]^_{}~"
+
+
+class Signal(NamedTuple):
+    sender: str
+    epoch: str
+    number: int
+    body: str
+
+
+class Garbled(ValueError):
+    """It was damaged on the way. The sender will send it again."""
+
+
+class Unauthentic(ValueError):
+    """It is whole, but not sealed with our key."""
+
+
+def epoch_at(created: datetime) -> str:
+    """A journal's mark. A later journal has a greater one, so an old one's frames cannot be replayed."""
+    return f"{int((created - datetime(2000, 1, 1, tzinfo=UTC)).total_seconds() * 100) % 16**10:010X}"
+
+
+def escaped(text: str) -> str:
+    """As one field of a body: ASCII on one line, with no `|`, `*`, `#` or `<`."""
+    return quote(text, safe=_PLAIN, errors="replace")
+
+
+def write_frame(signal: Signal, key: bytes | None) -> str:
+    text = f"FP1 {quote(signal.sender, safe='')}/{signal.epoch} NR {signal.number} {signal.body}"
+    return f"{text} *{_checksum(text)}{f' #{_seal(text, key)}' if key else ''}"
+
+
+def read_frame(line: str, key: bytes | None) -> Signal:
+    found = _FRAME.fullmatch(line.strip())
+    if not found or _checksum(found["text"]) != found[6]:
+        raise Garbled(line)
+    if key and not hmac.compare_digest(found[7] or "", _seal(found["text"], key)):
+        raise Unauthentic(unquote(found[2]))
+    return Signal(unquote(found[2]), found[3], int(found[4]), found[5])
+
+
+def is_wreckage(text: str) -> bool:
+    """Every line bears a trace of a frame. Such words must not be read as a request or an update."""
+    lines = [line for line in text.splitlines() if line.strip()]
+    return bool(lines) and all(_TRACES.search(line) for line in lines)
+
+
+def _checksum(text: str) -> str:
+    return f"{zlib.crc32(text.encode(errors='replace')):08X}"
+
+
+def _seal(text: str, key: bytes) -> str:
+    return hmac.new(key, text.encode(errors="replace"), "sha256").hexdigest()[:_SEAL_DIGITS].upper()
