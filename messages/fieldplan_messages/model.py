@@ -19,7 +19,7 @@ class Context:
     dialect: str | None = None
     """`us` or `nato`. Unset, letters take the US reading, the more urgent, and a note says so."""
     near: LatLon | None = None
-    """The centre of the area. It supplies a missing grid zone and places aircraft on the ground."""
+    """The centre of the area. It supplies a missing grid zone, and aircraft far from it are refused."""
     radius_nm: float = DEFAULT_RADIUS_NM
     """A pickup further than this from `near` is a problem."""
     facilities: Mapping[str, LatLon | None] = dataclasses.field(default_factory=dict)
@@ -30,6 +30,8 @@ class Context:
     ships: tuple[str, ...] = ()
     reference_time: datetime | None = None
     """Supplies the month of a date-time group. Unset, the clock does."""
+    receiver: LatLon | None = None
+    """Where the antenna is. It places an aircraft on the ground from one frame, where `near` needs two."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,7 +98,7 @@ class Request:
     """The dialect in which the letters were read."""
     sent_at: datetime | None = None
     partial: bool = False
-    """Cut off before lines 1 to 5 were in, or in the middle of a line."""
+    """Line 1, 3 or 5 has not come, or the link was lost in the middle of a line."""
     problems: tuple[Problem, ...] = ()
     notes: tuple[str, ...] = ()
     raw: str = ""

@@ -40,7 +40,7 @@ _DEGREE_WORDS = [
         (r"SEC(?:ONDS?|S)?\.?", '"'),
         (r"(?<![\d.])(\d{1,3})\.(\d\d)\.(\d\d(?:\.\d+)?)(?![\d.])", r"\1 \2 \3"),
         (r"(?<![\d.])(\d{1,3})[-:](?=\d)", r"\1 "),
-        (r"(?<=[NSEW]) ?- ?(?=[NSEW]|\d[^NSEW]*[NSEW]$)", " "),
+        (r"(?<=[NSEW])(?:-| - )(?=[NSEW]|\d[^NSEW]*[NSEW]$)", " "),
         (r"([-+]) (?=\d)", r"\1"),
     )
 ]
@@ -208,6 +208,9 @@ def _read_degrees(plain: str, typed: str) -> LatLon:
         first, second = second, first
     if {"E", "W", "LON"} & set(first) or {"N", "S", "LAT"} & set(second):
         raise PositionError(f"'{typed}' needs one latitude (N or S) and one longitude (E or W)")
+    sizes = sorted((sum(token[-1].isdigit() for token in half), "." in "".join(half)) for half in halves)
+    if sizes[0] == (1, True) and sizes[1][0] > 1:
+        raise PositionError(f"'{typed}' mixes decimal degrees with minutes")
     lat, lon = _angle(first, "latitude", 90), _angle(second, "longitude", 180)
     if lat == lon == 0:
         raise PositionError("0, 0 means that the receiver had no fix", "Give the real position.")

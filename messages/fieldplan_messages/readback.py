@@ -1,10 +1,19 @@
-"""Requests in words, never in code letters, so that a wrong dialect is heard at once."""
+"""Messages in words, never in code letters, so that a wrong dialect is heard at once."""
 
-from fieldplan_messages.model import PRECEDENCES, Request
-from fieldplan_messages.places import format_mgrs
+from fieldplan_messages.model import (
+    PRECEDENCES,
+    Cancellation,
+    Change,
+    Frame,
+    Message,
+    Methane,
+    Position,
+    Request,
+    Update,
+)
+from fieldplan_messages.places import format_latlon, format_mgrs
 from fieldplan_messages.text import printable
-
-SECURITY_WORDS = {"N": "no enemy", "P": "possible enemy", "E": "enemy in area", "X": "armed escort needed"}
+from fieldplan_messages.typed.codes import SECURITY
 
 
 def read_back(request: Request) -> str:
@@ -18,7 +27,7 @@ def read_back(request: Request) -> str:
         ", ".join([*equipment, *request.needs]) or no_equipment,
     ]
     if request.security or not request.origin:
-        parts.append(SECURITY_WORDS.get(request.security or "", "security unknown"))
+        parts.append(SECURITY.get(request.security or "", "security unknown"))
     if request.marking:
         parts.append(f"marking {request.marking}")
     if request.contamination:
@@ -31,6 +40,62 @@ def acknowledgement(request: Request) -> str:
     lines = sorted({problem.line for problem in request.problems if problem.line})
     again = f" Say again line{'s' * (len(lines) > 1)} {', '.join(map(str, lines))}." if lines else ""
     return f"ACK received {read_back(request)}.{again or ' Say again all.' * bool(request.problems)}"
+
+
+def describe(message: Message) -> str:
+    """Any message in one line of words."""
+    match message:
+        case Request():
+            return read_back(message)
+        case Cancellation():
+            text = f"{message.callsign or 'A sender with no call sign'} cancels the request"
+        case Methane():
+            text = _describe_methane(message)
+        case Position():
+            name = f" ({message.name})" if message.name else ""
+            height = "" if message.altitude_ft is None else f", {message.altitude_ft:.0f} ft"
+            text = f"{message.source} {message.id}{name}: {_motion(message)}{height}"
+        case Update():
+            text = f"{message.subject}: {_describe_change(message)}{f' at {message.at:%H%M}Z' if message.at else ''}"
+        case Frame():
+            text = message.raw
+        case _:
+            text = f"{message.reason}: {message.raw[:200]}"
+    return " ".join(printable(text).split())
+
+
+def _describe_methane(report: Methane) -> str:
+    graded = ((report.urgent, "urgent"), (report.priority, "priority"), (report.routine, "routine"))
+    severities = ", ".join(f"{count} {word}" for count, word in graded if count)
+    place = (
+        report.location if report.lat is None or report.lon is None else format_mgrs(report.lat, report.lon)
+    )
+    parts = (
+        f"{'major incident, ' * bool(report.major_incident)}{report.incident_type or 'incident'} at {place or '?'}",
+        f"{'?' if report.casualties is None else report.casualties} casualties{f' ({severities})' * bool(severities)}",
+        report.dead and f"{report.dead} dead",
+        report.hazards and f"hazards {report.hazards}",
+        report.access and f"access {report.access}",
+        report.services and f"services {report.services}",
+    )
+    return "; ".join(str(part) for part in parts if part)
+
+
+def _describe_change(update: Update) -> str:
+    word = update.change.value.replace("_", " ")
+    if update.change is Change.POSITION:
+        return _motion(update)
+    if update.change is Change.PRECEDENCE:
+        return f"{f'{update.value:g} ' if update.value else ''}now {str(update.precedence).replace('_', ' ')}"
+    if update.value is None:
+        return word
+    return f"{update.value:g} beds free" if update.change is Change.BEDS else f"{word} {update.value:g} min"
+
+
+def _motion(fix: Position | Update) -> str:
+    course = "" if fix.course_deg is None else f", course {fix.course_deg:03.0f}"
+    speed = "" if fix.speed_kn is None else f", {fix.speed_kn:.1f} kn"
+    return f"{format_latlon(fix.lat or 0, fix.lon or 0)}{course}{speed}"
 
 
 def _where(request: Request) -> str:

@@ -1,0 +1,145 @@
+"""A serial port and a followed file."""
+
+import contextlib
+import os
+import queue
+import threading
+from pathlib import Path
+from typing import BinaryIO
+
+import serial
+
+from fieldplan_messages.links.inbox import Inbox
+from fieldplan_messages.links.link import MAX_UNSENT_BYTES, READ_BYTES, Link, Peer, wait_s, wire_line
+from fieldplan_messages.model import Context
+from fieldplan_messages.typed.ledger import Ledger
+
+SERIAL_WAKE_S = 0.25
+FILE_POLL_S = 0.05
+_TYPICAL_LINE_BYTES = 200
+_WITNESS_BYTES = 256
+
+
+class _Port(serial.Serial):
+    def _reset_input_buffer(self) -> None:
+        """pyserial would discard what came just before the port was opened."""
+
+
+class SerialLink(Link):
+    def __init__(self, url: str, context: Context, inbox: Inbox, device: str, baud: int) -> None:
+        super().__init__(url, context, inbox)
+        self._device, self._baud = device, baud
+        self._port: serial.Serial | None = None
+        self._unsent: queue.Queue[bytes | None] = queue.Queue()
+        self._radio = self._peer(self.send)
+
+    def start(self) -> None:
+        super().start()
+        threading.Thread(target=self._write, name=f"link {self.url} out", daemon=True).start()
+
+    def send(self, line: str) -> bool:
+        if self._port is None or self._unsent.qsize() * _TYPICAL_LINE_BYTES > MAX_UNSENT_BYTES:
+            return False
+        self._unsent.put(wire_line(line))
+        return True
+
+    def _interrupt(self) -> None:
+        self._unsent.put(None)
+        if port := self._port:
+            with contextlib.suppress(OSError, TypeError):  # it may be closing already
+                port.cancel_read()
+
+    def _write(self) -> None:
+        """A slow radio blocks this thread alone."""
+        while (line := self._unsent.get()) is not None:
+            if port := self._port:
+                with contextlib.suppress(OSError, TypeError):  # the reading thread sees the loss too
+                    port.write(line)
+
+    def _serve(self) -> None:
+        try:
+            port = _Port(self._device, self._baud, timeout=SERIAL_WAKE_S)
+        except OSError:
+            raise
+        except Exception as error:  # termios and a baud rate that the driver refuses
+            raise OSError(str(error)) from None
+        self._port = port
+        self._note(True, f"open at {self._baud} baud")
+        try:
+            while not self._closing.is_set():
+                data = port.read(min(READ_BYTES, max(1, port.in_waiting)))
+                if data or self._radio.reader.deadline is not None:
+                    self._hear(self._radio, data)
+        finally:
+            self._port = None
+            self._hang_up(self._radio, lost=True)
+            port.close()
+
+
+class FileLink(Link):
+    """Reads a file from its start and then as it grows, through rotation and rewriting; or appends to it."""
+
+    two_way = False
+
+    def __init__(self, url: str, context: Context, inbox: Inbox, path: Path, sending: bool) -> None:
+        super().__init__(url, context, inbox)
+        self._path, self._sending = path, sending
+
+    def send(self, line: str) -> bool:
+        if not self._sending:
+            return False
+        try:
+            with open(self._path, "ab", opener=_open_privately) as file:
+                file.write(wire_line(line))
+        except OSError as error:
+            self._note(False, f"cannot be written: {error.strerror}")
+            return False
+        self._note(True, "ready to send")
+        return True
+
+    def _interrupt(self) -> None:
+        """Every wait here is on the closing event."""
+
+    def _serve(self) -> None:
+        if self._sending:
+            self._note(True, "ready to send")
+            self._closing.wait()
+            return
+        with open(self._path, "rb", buffering=0, opener=_open_privately) as file:
+            self._note(True, "following")
+            # Keys then depend only on the file, so that reading it again after a restart adds no request.
+            self._ledger = Ledger(self._context, f"{self._path.resolve()} {os.fstat(file.fileno()).st_ino}")
+            peer = self._peer(lambda line: False)
+            try:
+                self._follow(file, peer)
+            finally:
+                self._hang_up(peer, lost=False)
+
+    def _follow(self, file: BinaryIO, peer: Peer) -> None:
+        head = b""
+        while not self._closing.is_set():
+            if file.seekable() and self._rewritten(file, head):
+                self._hang_up(peer, lost=False)
+                file.seek(0)
+                head = b""
+            data = file.read(READ_BYTES) or b""
+            head += data[: _WITNESS_BYTES - len(head)]
+            if data or peer.reader.deadline is not None:
+                self._hear(peer, data)
+            if not data:
+                if not os.path.samestat(os.fstat(file.fileno()), self._path.stat()):
+                    return
+                self._closing.wait(min(FILE_POLL_S, wait_s(peer) or FILE_POLL_S))
+
+    @staticmethod
+    def _rewritten(file: BinaryIO, head: bytes) -> bool:
+        at = file.tell()
+        file.seek(0)
+        same = file.read(len(head)) == head
+        file.seek(at)
+        return not same or os.fstat(file.fileno()).st_size < at
+
+
+def _open_privately(path: str, flags: int) -> int:
+    """Without waiting for the other end of a named pipe, and unreadable to the machine's other users."""
+    return os.open(path, flags | getattr(os, "O_NONBLOCK", 0), 0o600)

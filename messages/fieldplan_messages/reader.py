@@ -1,0 +1,204 @@
+"""Bytes in any supported format, mixed in any way, to messages."""
+
+import hashlib
+import re
+import secrets
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from fieldplan_messages.framing import MAX_LINE_BYTES, Framer, Kind, Piece
+from fieldplan_messages.model import Context, Message, Methane, Position, Request, Unreadable
+from fieldplan_messages.narrowing import Narrower
+from fieldplan_messages.text import decode_text, printable, wide_encoding
+from fieldplan_messages.tracks.checks import Rejected, checksum_holds
+from fieldplan_messages.typed.conversation import Conversation
+from fieldplan_messages.typed.ledger import Ledger
+from fieldplan_messages.typed.sender import SILENCE_S
+from fieldplan_messages.typed.sheet import CUT_OFF
+
+if TYPE_CHECKING:
+    from fieldplan_messages.cot import CotDecoder
+    from fieldplan_messages.tracks.adsb import AdsbDecoder
+    from fieldplan_messages.tracks.ais import AisDecoder
+    from fieldplan_messages.tracks.gps import GpsDecoder
+
+DOCUMENT_SILENCE_S = 5.0
+"""After this, a report or document that has not ended is taken to be cut."""
+DOCUMENT_WITHIN_S = 60.0
+"""The same, on a wire that other traffic keeps from falling silent."""
+
+_RECEIVER_CLOCK_HZ = 12e6
+_SHOWN_BYTES = 200
+_BINARY = re.compile(rb"\x1a[123]|\xbf\x01\xbf|\xbf.{1,3}[\x0a\x12].{1,60}\x0a.[a-z]-", re.DOTALL)
+
+
+class Reader:
+    """Reads one stream as it comes. `now` is in seconds, by any clock that never runs back.
+
+    Readers of one link's several peers share a `ledger`, so that a late line may come by a new connection.
+    """
+
+    def __init__(
+        self, context: Context, ledger: Ledger | None = None, peer: tuple[str, str] = ("", "")
+    ) -> None:
+        self._context = context
+        self._ledger = ledger or Ledger(context, secrets.token_hex(8))
+        self._conversation = Conversation(self._ledger, *peer)
+        self._out = self._conversation.out
+        self._narrower, self._framer = Narrower(), Framer()
+        self._fed_at = self._piece_at = 0.0
+        self._after_report = False
+        self.reports = 0
+        """How many sound machine reports have come, with or without a position."""
+
+    @property
+    def deadline(self) -> float | None:
+        """When `poll` is next due, or None if nothing waits on silence."""
+        return min(filter(None, (self._conversation.deadline, self._held_until)), default=None)
+
+    def feed(self, data: bytes, now: float) -> list[Message]:
+        self._expire(now)
+        if data:
+            if now - self._fed_at > SILENCE_S and not self._narrower.held:
+                self._narrower.end_burst()
+            if not self._framer.held:
+                self._piece_at = now
+            self._fed_at = now
+            self._take(self._framer.split(self._narrower.narrow(data)), now)
+        return self._collect(now)
+
+    def poll(self, now: float) -> list[Message]:
+        """What silence has closed."""
+        return self.feed(b"", now)
+
+    def end_datagram(self, now: float) -> list[Message]:
+        """Text at the end of a datagram needs no line ending."""
+        held = self._framer.held
+        if self._framer.holds_text or re.match(rb"FP1 |\xbf\x01\xbf|MSG,|[!$\\].*\*\w\w$", held):
+            self._take(self._framer.split(b"", last=True), now)
+        self._narrower.end_burst()
+        return self._collect(now)
+
+    def close(self, *, lost: bool = False) -> list[Message]:
+        """The stream has ended. If the link was `lost`, a line that had not ended was cut off."""
+        self._take(self._framer.split(self._narrower.end_burst(), last=True), self._fed_at, lost)
+        self._conversation.close()
+        self._narrower, self._framer = Narrower(), Framer()
+        return self._collect(self._fed_at)
+
+    @property
+    def _held_until(self) -> float | None:
+        if self._narrower.held or self._framer.holds_text:
+            return self._fed_at + SILENCE_S
+        if self._framer.held:
+            return min(self._fed_at + DOCUMENT_SILENCE_S, self._piece_at + DOCUMENT_WITHIN_S)
+        return None
+
+    def _expire(self, now: float) -> None:
+        if (until := self._held_until) is not None and until <= now:
+            self._take(self._framer.split(self._narrower.end_burst(), last=True), self._fed_at)
+        if not self._framer.holds_text:
+            self._conversation.poll(now, idle=False)
+
+    def _collect(self, now: float) -> list[Message]:
+        if not self._framer.holds_text:
+            self._conversation.poll(now)
+        messages = self._out.copy()
+        self._out.clear()
+        return messages
+
+    def _take(self, pieces: Iterable[Piece], now: float, lost: bool = False) -> None:
+        for kind, piece in pieces:
+            self._piece_at = now
+            if kind is Kind.LINE or kind is Kind.UNFINISHED:
+                if piece.strip() or not self._after_report:  # else it is only that report's line ending
+                    cut = CUT_OFF if lost and kind is Kind.UNFINISHED else None
+                    for line in decode_text(piece.replace(b"\0", b"\x01")).split("\n"):
+                        self._conversation.hear(line, now, finished=kind is Kind.LINE, doubt=cut)
+                self._after_report = False
+                continue
+            self._after_report = True
+            try:
+                if position := self._decode(kind, piece, now):
+                    self._out.append(position)
+                self.reports += 1
+            except Rejected as why:
+                shown = piece.hex() if kind is Kind.BEAST else piece[:_SHOWN_BYTES].decode(errors="replace")
+                words = kind is Kind.OVERLONG and piece.isascii()
+                self._out.append(Unreadable(str(why), printable(shown), noise=not words))
+
+    def _decode(self, kind: Kind, piece: bytes, now: float) -> Position | None:
+        if kind is Kind.NMEA:
+            tag, _, sentence = piece.rpartition(b"\\") if piece[0] == 0x5C else (None, None, piece)
+            if len(sentence) < 9 or not checksum_holds(sentence):
+                raise Rejected("NMEA sentence fails its checksum")
+            if sentence[3:6] in (b"VDM", b"VDO"):
+                return self._ais.decode(sentence, tag, now)
+            return self._gps.decode(sentence) if sentence[3:6] in (b"RMC", b"GGA") else None
+        if kind is Kind.BEAST:
+            if piece[7] >> 3 not in (17, 18):
+                return None
+            return self._adsb.decode_frame(piece[7:].hex(), now, _receiver_s(int.from_bytes(piece[:6])))
+        if kind is Kind.AVR:
+            if piece[0] == 0x2A:
+                return self._adsb.decode_frame(piece[1:-1].decode(), now)
+            return self._adsb.decode_frame(piece[13:-1].decode(), now, _receiver_s(int(piece[1:13], 16)))
+        if kind is Kind.SBS:
+            return self._adsb.decode_sbs(piece.decode(errors="replace"), now)
+        if kind is Kind.JSON:
+            self._out += self._adsb.decode_json(piece, now)
+        elif kind is Kind.XML:
+            self._cot.hear_xml(piece, now)
+        elif kind is Kind.PROTOBUF:
+            self._cot.hear_protobuf(piece, now)
+        elif kind is Kind.OVERLONG:
+            raise Rejected(f"a line longer than {MAX_LINE_BYTES} bytes is refused")
+        else:
+            raise Rejected("a report that is cut short or has no checksum")
+        return None
+
+    # Each decoder's library is imported only when its format is first heard.
+
+    @cached_property
+    def _ais(self) -> "AisDecoder":
+        from fieldplan_messages.tracks.ais import AisDecoder
+
+        return AisDecoder()
+
+    @cached_property
+    def _gps(self) -> "GpsDecoder":
+        from fieldplan_messages.tracks.gps import GpsDecoder
+
+        return GpsDecoder(self._context.reference_time)
+
+    @cached_property
+    def _adsb(self) -> "AdsbDecoder":
+        from fieldplan_messages.tracks.adsb import AdsbDecoder
+
+        return AdsbDecoder(self._context)
+
+    @cached_property
+    def _cot(self) -> "CotDecoder":
+        from fieldplan_messages.cot import CotDecoder
+
+        return CotDecoder(self._ledger, self._conversation)
+
+
+def read_messages(data: bytes, context: Context, salt: str = "") -> list[Message]:
+    """All the messages of a whole file: each request once, as last revised, in the place where it began.
+
+    Keys depend only on the text and the `salt`: vary that where the same words again are a new request.
+    """
+    if wide_encoding(data) or not _BINARY.search(data):
+        data = decode_text(data).encode(errors="replace")
+    reader = Reader(context, Ledger(context, salt + hashlib.sha256(b"".join(data.split())).hexdigest()))
+    latest: dict[int | str, Message] = {}
+    for index, message in enumerate(reader.feed(data, 0.0) + reader.close()):
+        latest[message.key if isinstance(message, Request | Methane) else index] = message
+    return list(latest.values())
+
+
+def _receiver_s(ticks: int) -> float | None:
+    """Relays leave the counter at zero, and multilateration puts a marker in it."""
+    return ticks / _RECEIVER_CLOCK_HZ if 0 < ticks < 0xFF << 40 else None

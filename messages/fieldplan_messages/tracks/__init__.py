@@ -1,0 +1,1 @@
+"""What receivers send: AIS, own-ship GPS and ADS-B."""

@@ -1,0 +1,85 @@
+"""The code tables, as data that a unit can check against its own card. NATO's are from secondary sources."""
+
+
+def _spelt(**spellings: str) -> dict[str, str]:
+    """Each comma-separated spelling, mapped to its meaning."""
+    return {phrase: meaning for meaning, phrases in spellings.items() for phrase in phrases.split(", ")}
+
+
+PRECEDENCE_LETTERS = {
+    "us": {"A": "urgent", "B": "urgent_surgical", "C": "priority", "D": "routine", "E": "convenience"},
+    "nato": {"A": "urgent", "B": "priority", "C": "routine"},
+}
+PRECEDENCE_WORDS = _spelt(
+    urgent="URGENT, URGENTS, URG, URGT, IMMEDIATE, T 1, P 1, URGENT NON SURGICAL",
+    urgent_surgical="URGENT SURGICAL, URGENT SURG, URGENT SURGERY, URG SURG, URG SURGICAL, URGSURG, "
+    "URGENTSURGICAL, URGENT / SURGICAL, URG / SURG, URGENT ( SURGICAL ), URG . SURG, SURGICAL, SURG",
+    priority="PRIORITY, PRIORITIES, PRI, PRIO, PRTY, T 2, P 2",
+    routine="ROUTINE, ROUTINES, ROUT, ROU, RTN, RTNE, T 3, P 3",
+    convenience="CONVENIENCE, CONV, CONVENIENT",
+)
+
+EQUIPMENT_LETTERS = {"A": "none", "B": "hoist", "C": "extraction", "D": "ventilator"}
+EQUIPMENT_WORDS = _spelt(
+    hoist="HOIST, HOISTS, WINCH, WINCHING, PENETRATOR, JUNGLE PENETRATOR, FOREST PENETRATOR, HOIST EXTRACTION",
+    extraction="EXTRACTION, EXTRICATION, EXTRACT, EXTR, JAWS OF LIFE",
+    ventilator="VENTILATOR, VENTILATORS, VENTILATION, VENTILATED, VENT, VENTED, RESPIRATOR",
+    blood="BLOOD, WHOLE BLOOD, BLOOD PRODUCTS",
+    surgery="SURGERY, SURGEON",
+    dialysis="DIALYSIS",
+    other="OXYGEN, O 2, SKED, SKEDCO, STOKES, STOKES LITTER, BASKET, BACKBOARD, SPINE BOARD, SUCTION, "
+    "DEFIBRILLATOR, AED, MONITOR, SPLINT",
+)
+NEEDS = ("blood", "surgery", "dialysis")
+
+TYPE_LETTERS = {"L": "litter", "S": "litter", "A": "ambulatory", "W": "ambulatory", "E": "escorts"}
+TYPE_WORDS = _spelt(
+    litter="LITTER, LITTERS, LIT, LITT, LTR, STRETCHER, STRETCHERS, STR, LYING, NON AMBULATORY, NON WALKING",
+    ambulatory="AMBULATORY, AMBULANT, AMBUL, AMBU, AMB, WALKING, WALKING WOUNDED, WALKER, WALKERS, WALK, "
+    "SITTING, SEATED",
+    escorts="ESCORT, ESCORTS, ESC, ATTENDANT, ATTENDANTS",
+)
+
+SECURITY = {"N": "no enemy", "P": "possible enemy", "E": "enemy in area", "X": "armed escort needed"}
+MARKING_LETTERS = {"A": "panels", "B": "pyrotechnic", "C": "smoke", "D": "none", "E": "other"}
+NATIONALITY_LETTERS = {
+    "us": {
+        "A": "US military",
+        "B": "US civilian",
+        "C": "other military",
+        "D": "other civilian",
+        "E": "prisoner",
+    },
+    "nato": {
+        "A": "coalition military",
+        "B": "coalition civilian",
+        "C": "other military",
+        "D": "other civilian",
+        "E": "prisoner",
+        "F": "child",
+    },
+}
+CONTAMINANT_LETTERS = {"C": "chemical", "B": "biological", "R": "radiological", "N": "nuclear"}
+CONTAMINANT_WORDS = _spelt(
+    chemical="CHEMICAL, CHEMICALS, CHEM, NERVE AGENT, BLISTER AGENT, CHLORINE",
+    biological="BIOLOGICAL, BIO",
+    radiological="RADIOLOGICAL, RADIATION, RADIOACTIVE, RAD",
+    nuclear="NUCLEAR, NUC, FALLOUT",
+    unnamed="CBRN, CBRNE, NBC, CONTAMINATION, CONTAMINATED",
+)
+
+PHONETIC = _spelt(
+    A="ALPHA, ALFA", B="BRAVO", C="CHARLIE, CHARLEY", D="DELTA", E="ECHO", F="FOXTROT, FOX", G="GOLF",
+    H="HOTEL", I="INDIA", J="JULIET, JULIETT, JULIETTE", K="KILO", L="LIMA", M="MIKE", N="NOVEMBER",
+    O="OSCAR", P="PAPA", Q="QUEBEC", R="ROMEO", S="SIERRA", T="TANGO", U="UNIFORM", V="VICTOR",
+    W="WHISKEY, WHISKY", X="XRAY", Y="YANKEE", Z="ZULU",
+)  # fmt: skip
+_SPOKEN = (
+    "ZERO ZEERO", "ONE WUN", "TWO TOO", "THREE TREE", "FOUR FOWER", "FIVE FIFE", "SIX", "SEVEN", "EIGHT AIT",
+    "NINE NINER", "TEN", "ELEVEN", "TWELVE", "THIRTEEN", "FOURTEEN", "FIFTEEN", "SIXTEEN", "SEVENTEEN",
+    "EIGHTEEN", "NINETEEN",
+)  # fmt: skip
+_TENS = ("TWENTY", "THIRTY", "FORTY", "FIFTY", "SIXTY", "SEVENTY", "EIGHTY", "NINETY")
+NUMBER_WORDS = {word: value for value, words in enumerate(_SPOKEN) for word in words.split()} | {
+    word: 10 * tens for tens, word in enumerate(_TENS, 2)
+}

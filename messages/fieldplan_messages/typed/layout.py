@@ -1,0 +1,204 @@
+"""Which lines of the 9-line a typed line holds, given what its sender has typed so far."""
+
+import re
+
+from fieldplan_messages.model import Context
+from fieldplan_messages.typed import labels
+from fieldplan_messages.typed.codes import PHONETIC
+from fieldplan_messages.typed.grammar import read_line
+from fieldplan_messages.typed.labels import MIST, Label, Segment, number_label
+from fieldplan_messages.typed.location import looks_like_position
+from fieldplan_messages.typed.procedure import CORRECTION, HEADING, NINE_LINE, SAY_AGAIN
+
+_SEPARATORS = [re.compile(mark) for mark in (r"\|", "//", ";", "/", r"(?i)\bBREAK\b", ",", " - ")]
+_PREAMBLE = re.compile(
+    rf"(?i).{{0,80}}?(?:(?:{HEADING.pattern[4:]}|{CORRECTION.pattern[4:]}|{SAY_AGAIN.pattern[4:]})"
+    r"(?: (?:REQUEST|REQ|FOLLOWS|AS FOLLOWS|TO|ON|MY))*[ ,.:;|/-]*)+"
+)
+
+
+def labelled(text: str, so_far: list[Segment], context: Context) -> tuple[str, list[Segment]]:
+    """The words before the first label, and the segments from there on: none if it has no label."""
+    label = _opening(text, 0, so_far, context)
+    if label is None and (preamble := _PREAMBLE.match(text)):
+        label = _opening(text, preamble.end(), [], context)
+    later = _first_label_within(text, context)
+    if label is None or (later and later.start < label.start):
+        label = later
+    if label is None:
+        return text, []
+    return text[: label.start], labels.cut(text, label, context)
+
+
+def unlabelled(text: str, context: Context) -> tuple[str, list[Segment]]:
+    """As `labelled`, for a line that starts a request with a bare position and perhaps holds all of it."""
+    preamble = _PREAMBLE.match(text)
+    lead, text = (preamble[0], text[preamble.end() :]) if preamble else ("", text)
+    best: list[Segment] = []
+    for separator in _SEPARATORS:
+        fields = [field.strip(" ,.") for field in separator.split(text.strip(" /|;"))]
+        # A separator may also stand within the position.
+        size = next((n for n in (3, 2, 1) if len(fields) > n and _is_place(fields[:n], context)), 0)
+        if not size and len(fields) >= 5 and read_line(3, fields[2], context).sound:
+            size = 1
+        segments = _fields(" ".join(fields[:size]), fields[size:], context) if size else []
+        best = max(best, segments, key=lambda option: _score(option, context))
+    if not best and looks_like_position(text, context):
+        best = [Segment(1, text)]
+    return lead, best
+
+
+def next_bare(text: str, so_far: list[Segment], context: Context) -> Segment:
+    """A bare value is the next line, unless it cannot be and can be more of the last, or the one after."""
+    last = so_far[-1].line
+    joined = ", ".join(segment.text for segment in so_far if segment.line == last)
+
+    def fits(line: int, value: str = text) -> bool:
+        return read_line(line, value, context).sound
+
+    more = Segment(last, text, style="wrap")
+    if last == 1:
+        spelt_name = text.split()[0].upper() in PHONETIC
+        return Segment(3 if fits(3) and not spelt_name else 2, text)
+    if last == 2:
+        had, adds = (read_line(2, value, context).values.keys() for value in (joined, text))
+        counts = read_line(3, text, context)
+        is_count = (counts.sound or counts.uncounted) and not re.fullmatch(r"(?i)[A-Z]{4,} [\d-]+", text)
+        is_count = is_count or (counts.sound and text.split()[0].upper() not in PHONETIC)
+        return more if len(had) == 1 and adds and not had & adds and not is_count else Segment(3, text)
+    if last in (3, 4) and not fits(last + 1):
+        if fits(last, f"{joined}, {text}"):
+            return more
+        return Segment(5 if last == 3 and fits(5) else last + 1, text)
+    if last == 5 and fits(5) and fits(5, f"{joined}, {text}"):
+        return more
+    return more if last == 9 else Segment(last + 1, text)
+
+
+def wrapped(text: str, so_far: list[Segment], context: Context, after_gap: bool) -> Segment | None:
+    """The line as more of the last value, if it reads as that."""
+    last = so_far[-1]
+    more = Segment(last.line, text, last.part, "wrap")
+    if last.line == MIST:
+        return None if after_gap else more
+    value = " ".join(s.text for s in so_far if (s.line, s.part) == (last.line, last.part)).strip()
+    if not value:
+        return more
+    if last.line >= 6:
+        return None if after_gap else more
+    had = read_line(last.line, value, context)
+    both = read_line(last.line, f"{value}{' ' if last.line <= 2 else ', '}{text}", context)
+    if last.line == 1:
+        return more if both.values and both.values != had.values else None
+    if last.line == 2:
+        short = not after_gap and not last.part and len(text.split()) <= 4
+        return more if short and len(both.values) > len(had.values) else None
+    return more if both.sound or read_line(last.line, text, context).sound else None
+
+
+def _opening(text: str, at: int, so_far: list[Segment], context: Context) -> Label | None:
+    """The label at the start of the text."""
+    last = so_far[-1] if so_far else Segment(0, "")
+    styles = {segment.style for segment in so_far} - {"wrap"}
+    in_bare = styles == {"bare"} and last.line < 9
+    awaited = last.line if not last.text else 0
+
+    def fits(line: int, start: int) -> bool:
+        value = labels.cut(text, Label(line, "space", at, start), context)[0].text
+        reading = read_line(line, value, context)
+        if line == 1:
+            return looks_like_position(value, context) or bool(reading.values)
+        return (
+            reading.sound and (line != 2 or "frequency" in reading.values) and (line < 6 or len(value) == 1)
+        )
+
+    if label := number_label(labels.LINE_LABEL.match(text, at), "line"):
+        return label
+    if label := number_label(labels.L_LABEL.match(text, at), "l"):
+        could_count = (awaited == 5 or (last.line in (3, 4, 5) and "l" not in styles)) and ":" not in text
+        whole_counts = read_line(5, text[at:], context).sound
+        spinal = last.line == MIST and label.line != 1 and ":" not in text[:4]  # "L4 fracture"
+        return (
+            None if (could_count and whole_counts) or (spinal and not fits(label.line, label.end)) else label
+        )
+    if label := number_label(labels.DOT_LABEL.match(text, at), "dot"):
+        return (
+            None if text[label.end - 1] == "." and _starts_bare(text[at:], in_bare, last, context) else label
+        )
+    if label := number_label(labels.SPACE_LABEL.match(text, at), "space"):
+        if label.line == 1:
+            even = len(re.findall(r"[\d.]+", text[at:])) % 2 == 0  # 1 21.48N 103 50.2E is one degree north
+            return (
+                label
+                if fits(1, label.end) and not (even and looks_like_position(text[at:], context))
+                else None
+            )
+        if in_bare or awaited or _starts_bare(text[at:], False, last, context):
+            return None
+        in_turn = label.line > last.line and (
+            "space" in styles or (text[label.end - 1] == "." and bool(styles))
+        )
+        return label if in_turn or (last.line != MIST and fits(label.line, label.end)) else None
+    if title := labels.title_at(text, at):
+        label, marked = title
+        if last.line == MIST and label.line in (5, 6, 8):
+            return None
+        unused = all(segment.line != label.line for segment in so_far) or label.line == 2
+        plainly = fits(label.line, label.end) if label.line in (1, 3, 4, 5) else unused and last.line != MIST
+        heading = label.end == len(text) and unused  # its value is on the next line
+        return label if marked or ((plainly or heading) and not (in_bare and label.line > 1)) else None
+    return None
+
+
+def _starts_bare(text: str, in_bare: bool, last: Segment, context: Context) -> bool:
+    """Whether a leading `4.6` or `4 Q` is a frequency or a position, not a label."""
+    return (in_bare and last.line == 1) or looks_like_position(text, context)
+
+
+def _first_label_within(text: str, context: Context) -> Label | None:
+    """A label that is unmistakable after other words."""
+    for found in labels.LINE_LABEL.finditer(text):
+        label = number_label(found, "line")
+        heading = re.search(rf"(?i)\b{NINE_LINE}$", text[: found.start() + 4]) and ":" not in found[0]
+        scenery = re.search(
+            r"(?i)\b(?:POWER|TREE|FENCE|RIDGE|WOOD|PHASE|IV|CENTRAL|ARTERIAL) $", text[: found.start()]
+        )
+        if label and not scenery and not (heading and label.line in (4, 9) and label.end > found.start() + 5):
+            return label
+    for pattern, style in ((labels.L_LABEL, "l"), (labels.DOT_LABEL, "dot")):
+        for found in pattern.finditer(text, 1):
+            label = number_label(found, style)
+            if label and style == "l" and ":" in found[0]:
+                return label
+            if (
+                label
+                and label.line == 1
+                and looks_like_position(labels.cut(text, label, context)[0].text, context)
+            ):
+                return label
+    return None
+
+
+def _is_place(fields: list[str], context: Context) -> bool:
+    text = " ".join(fields)
+    return looks_like_position(text, context) and (len(fields) == 1 or read_line(1, text, context).sound)
+
+
+def _fields(position: str, fields: list[str], context: Context) -> list[Segment]:
+    segments = [Segment(1, position)]
+    while fields:
+        field, last = fields.pop(0), segments[-1].line
+        if last in (3, 8) and field.upper() == "N" and [text.upper() for text in fields[:1]] == ["A"]:
+            field += "/" + fields.pop(0)
+        if field:
+            segments.append(next_bare(field, segments, context))
+        elif last < 9:
+            segments.append(Segment(last + 1, ""))
+    return segments
+
+
+def _score(segments: list[Segment], context: Context) -> tuple[int, int]:
+    """The separator meant is the one that gives the most sound lines."""
+    texts = [", ".join(s.text for s in segments if s.line == line) for line in range(1, 6)]
+    sound = sum(read_line(line, text, context).sound for line, text in enumerate(texts, 1))
+    return sound, len({segment.line for segment in segments})

@@ -1,0 +1,207 @@
+"""Short typed updates: a subject, a keyword and perhaps a value, with the subject first or second."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from fieldplan_messages.model import Change, Context, Unreadable, Update
+from fieldplan_messages.times import DTG, read_dtg
+from fieldplan_messages.typed.counts import read_precedence
+from fieldplan_messages.typed.labels import L_LABEL, LINE_LABEL
+from fieldplan_messages.typed.location import read_location
+from fieldplan_messages.typed.words import figures, squash
+
+MAX_MINUTES = 7 * 24 * 60
+MAX_BEDS = 10_000
+MAX_SPEED_KN = 700
+
+_SITE = r"(?:(?:FLIGHT )?DECK|H?LZ|PAD|HELIPAD|LANDING ZONE)"
+_KEYWORDS = [
+    (change, re.compile(rf"(?i)(?<![\w-])(?:{words})(?![\w-])"))
+    for change, words in (
+        (Change.WHEELS_UP, "WHEELS[ -]?UP|W/U|AIRBORNE|LAUNCHED|LIFTED(?: OFF)?"),
+        (Change.ON_SCENE, "ON[ -]SCENE|AT SCENE|ON SITE|AT PICKUP"),
+        (Change.PATIENT_ABOARD, "(?:(?:PATIENTS?|PTS?|PAX) )?(?:ABOARD|ON ?BOARD|LOADED)"),
+        (
+            Change.HANDED_OVER,
+            "(?:(?:PATIENTS?|PTS?) )?(?:HANDED[ -](?:OVER|OFF)|HAND[ -]?OVER(?: COMPLETE)?)",
+        ),
+        (Change.DELAY, "DELAY(?:ED)?"),
+        (Change.FUEL, "FUEL(?: STATE)?"),
+        (Change.BEDS, "(?:FREE )?BEDS?"),
+        (Change.POSITION, "POSITION|POSIT|POSN|POS"),
+        (Change.PRECEDENCE, "PRECEDENCE(?: CHANGED?)?|(?:UP|DOWN)GRADED?"),
+        (Change.CLOSED, f"(?:{_SITE} (?:IS )?)?(?:CLOSED?|FOULED)"),
+        (Change.OPEN, f"(?:{_SITE} (?:IS )?)?(?:RE-?)?OPEN(?:ED)?"),
+        (Change.DOWN, "(?<!WHEELS )(?<!SHOT )DOWN|GROUNDED|UNSERVICEABLE|NMC"),
+        (Change.UP, "(?:BACK )?UP|SERVICEABLE|FMC"),
+        (Change.PRECEDENCE, "NOW(?= (?:\\d+ )?(?:URG|PRI|ROUT|CONV))"),
+    )
+]
+_EVERYDAY = (Change.UP, Change.DOWN, Change.OPEN, Change.CLOSED, Change.POSITION, Change.PRECEDENCE)
+_GLUE = re.compile(
+    r"(?i)^(?:[ ,:;=]|(?:IS|HAS|NOW|ON|FOR|OF|AT|BY|TO|AIRCRAFT|UPDATE)\b)+|(?:[ ,:;=.-]|\b(?:IS|HAS|NOW))+$"
+)
+_NEGATED = re.compile(
+    r"(?i)\?|\b(?:NOT|NO|NEVER|WHEN|IF|WILL|ETA|EXPECT\w*|ALMOST|CONFIRM|REPORT|SAY|CANCEL)\b"
+)
+_MINUTES = r"(?:MINUTES?|MINS?|MIKES?|M)\b"
+_DURATION = re.compile(
+    rf"\+?(?:(?P<hours>\d+(?:[.,]\d+)?) ?(?:HOURS?|HRS?|H)(?![A-Z]) ?(?:(?P<more>\d+) ?(?:{_MINUTES})?)?"
+    rf"|(?P<clock>\d\d?)[+:](?P<past>[0-5]\d)|(?P<minutes>\d+(?:\.\d+)?) ?(?:{_MINUTES})?)"
+    r"(?: LEFT| REMAINING)?(?:$|[ ,;.(-]+(?:DUE|FOR|WEATHER|WX|MAINT\w*)\b.*|[,;(] ?\D*)"
+)
+_MOTION = re.compile(
+    r"[ ,]*\b(?:(?:COURSE|CRS|CSE|COG|HEADING|HDG) ?(?P<course>\d+(?:\.\d+)?)(?: ?(?:T|TRUE|DEG)\b|°T?)?"
+    r"|(?:(?:SPEED|SPD|SOG) ?|(?=[\d.]+ ?K[NT]))(?P<speed>\d+(?:\.\d+)?)(?: ?(?:KNOTS|KTS?|KN)\b)?)"
+)
+_EXAMPLES = {
+    Change.DELAY: "DUSTOFF 2 DELAY 15 MIN",
+    Change.FUEL: "DUSTOFF 2 FUEL 90 MIN",
+    Change.BEDS: "TRIPLER BEDS 4",
+    Change.POSITION: "LSV POSITION 21.5 -158.6 COURSE 120 SPEED 10",
+    Change.PRECEDENCE: "KESTREL 6 PRECEDENCE URGENT",
+}
+
+Values = dict[str, Any] | None
+
+
+def read_update(text: str, raw: str, context: Context, *, wary: bool) -> Update | Unreadable | None:
+    """None if the line is no update. Be `wary` where prose is expected: "slope down" is not an aircraft."""
+    if LINE_LABEL.search(text) or L_LABEL.match(text) or re.match(r"[A-Za-z] ?[:-] ", text):
+        return None
+    at = None
+    if (group := DTG.search(text)) and group.end() >= len(text.rstrip(".")):
+        if re.search(r"(?i)\bAT $", text[: group.start()]) or group["zone"] in "Zz":
+            at, text = (
+                read_dtg(group, context.reference_time),
+                re.sub(r"(?i) ?(?:AT )?$", "", text[: group.start()]),
+            )
+    found = next(((change, word) for change, words in _KEYWORDS if (word := words.search(text))), None)
+    if found is None:
+        return None
+    change, word = found
+    names = {
+        squash(name): name
+        for name in (*context.places, *context.facilities, *context.ships, *context.vehicles)
+    }
+    before, after = _GLUE.sub("", text[: word.start()]), _GLUE.sub("", text[word.end() :])
+    if (
+        change is Change.BEDS
+        and not before[-1:].isalpha()
+        and squash(before) not in names
+        and not after[:1].isdigit()
+    ):
+        before, _, after = before.rpartition(" ")  # TRIPLER 4 BEDS
+        before = _GLUE.sub("", before)
+    for subject, value in _splits(before, after, change, names):
+        site = re.search(rf"(?i)^{_SITE} | {_SITE}$", subject)
+        known = names.get(squash(subject)) or (
+            names.get(squash(subject.replace(site[0], ""))) if site else None
+        )
+        numbered = bool(re.fullmatch(r"[^\W\d]+(?: \w+)?[ -]?\d[\d.-]*", figures(subject))) and not (
+            wary and names
+        )
+        sited = change in (Change.OPEN, Change.CLOSED) and bool(site or " " in word[0]) and not wary
+        marked = (change is Change.POSITION and bool(_MOTION.search(figures(value)))) or (
+            change is Change.PRECEDENCE and word[0].upper() != "NOW" and _could_be_callsign(subject, context)
+        )
+        if not known and (_NEGATED.search(subject) or len(subject.split()) > 4 or not subject[:1].isalpha()):
+            continue
+        if not (known or numbered or sited or marked or not (wary or change in _EVERYDAY)):
+            continue
+        if change is Change.PRECEDENCE and not _could_be_callsign(subject, context):
+            continue
+        values = _VALUES.get(change, _nothing)(figures(value), context)
+        if values is not None:
+            return Update(change, known or subject, at=at, raw=raw, **values)
+        if before and change in _EXAMPLES and (known or numbered) and not _NEGATED.search(value):
+            return Unreadable(f"the update's value is not understood: send it like {_EXAMPLES[change]}", raw)
+    return None
+
+
+def _splits(before: str, after: str, change: Change, names: dict[str, str]) -> list[tuple[str, str]]:
+    """The ways to part subject and value, a known name first."""
+    if before:
+        return [(before, after)]
+    if value_first := re.fullmatch(rf"(?i)(\d+ ?{_MINUTES}) (?:ON |FOR )?(.+)", after):
+        return [(value_first[2], value_first[1])]
+    words = after.split()
+    splits = [
+        (_GLUE.sub("", " ".join(words[:size])), _GLUE.sub("", " ".join(words[size:])))
+        for size in range(min(len(words), 6), 0, -1)
+    ]
+    if known := [split for split in splits if squash(split[0]) in names]:
+        return known[:1]
+    # In DELAY DUSTOFF 2, the 2 is more likely a part of the name than minutes.
+    timed = change in (Change.DELAY, Change.FUEL, Change.DOWN, Change.CLOSED)
+    splits = [split for split in splits if not (timed and split[1].isdigit() and not split[0][-1:].isdigit())]
+    return [split for split in splits if not re.search(r"(?i)\d \d|\d [A-Z]|\d\.\d\d", split[0])]
+
+
+def _could_be_callsign(subject: str, context: Context) -> bool:
+    return not re.search(
+        r"(?i)\b(?:PATIENTS?|BY|NUMBER|URG\w*|PRI\w*|ROUTINE|CAT)\b|^[A-E]\b|^[A-E]\d", subject
+    )
+
+
+def _nothing(value: str, context: Context) -> Values:
+    """An event may add where it happened, but no figure that would then be lost."""
+    return None if _NEGATED.search(value) or re.search(r"\bIN \d|\d ?M", value) else {}
+
+
+def _minutes(value: str, context: Context) -> Values:
+    found = _DURATION.fullmatch(value)
+    if found is None:
+        return None
+    hours = float((found["hours"] or found["clock"] or "0").replace(",", "."))
+    minutes = 60 * hours + float(found["more"] or found["past"] or found["minutes"] or 0)
+    return {"value": minutes} if minutes <= MAX_MINUTES else None
+
+
+def _perhaps_minutes(value: str, context: Context) -> Values:
+    return _minutes(value, context) if re.search(r"\d", value) else _nothing(value, context)
+
+
+def _beds(value: str, context: Context) -> Values:
+    found = re.fullmatch(r"(?:(\d{1,6})|NONE|NIL|FULL)(?: (?:FREE|AVAILABLE|OPEN|LEFT))?", value)
+    return {"value": float(found[1] or 0)} if found and int(found[1] or 0) <= MAX_BEDS else None
+
+
+def _position(value: str, context: Context) -> Values:
+    motion = {
+        name: float(said)
+        for found in _MOTION.finditer(value)
+        for name, said in found.groupdict().items()
+        if said
+    }
+    reading = read_location(_MOTION.sub("", value), context)
+    course, speed = motion.get("course"), motion.get("speed")
+    if not reading.sound or any(note.startswith("line 1 in full") for note in reading.notes):
+        return None
+    if (course or 0) > 360 or (speed or 0) > MAX_SPEED_KN:
+        return None
+    return reading.values | {"course_deg": None if course is None else course % 360, "speed_kn": speed}
+
+
+def _precedence(value: str, context: Context) -> Values:
+    reading = read_precedence(value, context)
+    if reading.uncounted:
+        return {"precedence": reading.uncounted}
+    counts = [(name, count) for name, count in reading.values.items() if count]
+    return (
+        {"precedence": counts[0][0], "value": float(counts[0][1])}
+        if reading.sound and len(counts) == 1
+        else None
+    )
+
+
+_VALUES: dict[Change, Callable[[str, Context], Values]] = {
+    Change.DELAY: _minutes,
+    Change.FUEL: _minutes,
+    Change.DOWN: _perhaps_minutes,
+    Change.CLOSED: _perhaps_minutes,
+    Change.BEDS: _beds,
+    Change.POSITION: _position,
+    Change.PRECEDENCE: _precedence,
+}
