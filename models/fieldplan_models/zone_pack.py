@@ -29,7 +29,7 @@ def make_zone_pack(
         importance=feature_importance(trained.model, subject.features, trained.rows, trained.values),
     )
     method = (
-        f"Approximate policy iteration on the zone table: {effort.rounds} rounds of up to {effort.states} "
+        f"Approximate policy iteration on the zone table: {len(trained.curve)} rounds of up to {effort.states} "
         "post-decision states, drawn by Latin hypercube and backed up exactly. No exact solution was used."
     )
     limits = "The zone model has no queue, and its service times are exponential."

@@ -30,7 +30,7 @@ _BATCH_PAIRS = 50_000  # of a state and a dispatch
 
 @dataclass(frozen=True)
 class Effort:
-    rounds: int = 40
+    rounds: int | None = None  # unset, as many as the table calls for
     states: int = 6000  # in the last round
 
 
@@ -90,19 +90,25 @@ def _targets(table: ZoneTable, predict: Predict, zones: np.ndarray, step: float,
     return targets - targets.mean()
 
 
+def _rounds_for(table: ZoneTable) -> int:
+    """A round looks one event further ahead, and values must see to the end of the longest service."""
+    events_per_min = table.requests_per_min + ends_per_min(table).max(axis=0).sum()
+    return int(np.clip(2 * events_per_min * table.service_min.max(), 40, 200))
+
+
 def train_zones(
     table: ZoneTable,
     learner: Learner,
     effort: Effort,
     progress: Progress | None = None,
 ) -> Trained:
-    rng, rounds = np.random.default_rng(learner.seed), effort.rounds
+    rng, rounds = np.random.default_rng(learner.seed), effort.rounds or _rounds_for(table)
     model, curve = None, []
     for number in range(1, rounds + 1):
         if progress:
             progress(number - 1, rounds)
         # Early rounds only carry the values into range, so they get fewer states and a rougher fit.
-        share = max(0.25, (number / rounds) ** 3)
+        share = max(0.25, 0.9 ** (rounds - number))
         zones = sample_states(table, max(20, round(effort.states * share)), rng)
         predict = model.predict if model else lambda rows: np.zeros(len(rows))
         rows, values = (

@@ -26,7 +26,7 @@ def command(
     learner: Annotated[Literal["forest", "boosting", "mlp"], typer.Option(help="The kind of model.")] = "mlp",
     seed: SeedOption = 0,
     rounds: Annotated[
-        int | None, typer.Option(min=1, max=1000, help="Rounds of policy iteration. [default: 40]")
+        int | None, typer.Option(min=1, max=1000, help="Rounds of policy iteration. [default: as needed]")
     ] = None,
     settings: SetOption = None,
     jobs: JobsOption = None,
@@ -56,7 +56,7 @@ def command(
     with compile_notice():
         table = load_table(source, settings or ())
         with progress("Training rounds") as tell:
-            report = make_zone_pack(table, out, fitter, Effort(rounds) if rounds else Effort(), tell)
+            report = make_zone_pack(table, out, fitter, Effort(rounds), tell)
     seconds = time.monotonic() - started
     if as_json:
         say_json({"pack": str(out), "seconds": seconds, **report.as_json()})

@@ -20,7 +20,7 @@ def card_text(table: ZoneTable, card: Card, values: dict[str, float]) -> str:
     lines = [_title(table), ""]
     for note in _notes(card, values):
         lines += textwrap.wrap(note, _TEXT_WIDTH)
-    grids = [[_header(table), *_wrapped(_rows(block))] for block in card.blocks]
+    grids = [[_header(table), *_rows(_narrowed(block))] for block in card.blocks]
     widths = [max(map(len, column)) for column in zip(*(row for grid in grids for row in grid), strict=True)]
     for block, grid in zip(card.blocks, grids, strict=True):
         lines += ["", _heading(block)]
@@ -73,11 +73,15 @@ def _cell(choice: Choice) -> str:
     return words + "*" * choice.differs
 
 
-def _wrapped(rows: list[list[str]]) -> list[list[str]]:
+def _narrowed(block: Block) -> Block:
     """Long lists of zones run on, each line repeating its choices so that none can be misread."""
-    lines = []
-    for zones, *cells in rows:
-        kept_whole = zones.replace(" ", "\0").replace(",\0", ", ")
-        parts = textwrap.wrap(kept_whole, _ZONES_WIDTH, break_long_words=False, break_on_hyphens=False)
-        lines += [[part.replace("\0", " ").rstrip(","), *cells] for part in parts]
-    return lines
+    rows = []
+    for zones, choices in block.rows:
+        line: list[str] = []
+        for zone in zones:
+            if line and len(", ".join([*line, zone])) > _ZONES_WIDTH:
+                rows.append((line, choices))
+                line = []
+            line.append(zone)
+        rows.append((line, choices))
+    return block._replace(rows=rows)
