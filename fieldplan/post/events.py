@@ -9,6 +9,8 @@ from fieldplan.advice.decision import Advice, Decision
 from fieldplan.advice.need import Record
 from fieldplan.advice.plan import Plan
 from fieldplan.advice.situation import Fix
+from fieldplan.mascal.casualties import Casualty
+from fieldplan.mascal.schedule import Schedule
 from fieldplan.post.view import Level
 from fieldplan_messages.model import Message, Request, from_json, to_json
 
@@ -44,7 +46,14 @@ class Heard(Event):
     thread: str = ""
     """The reader's key for a request or report, made unique among links and restarts."""
     sent_before: datetime | None = None
-    """For a message read from a file: when it counts as received."""
+    """For a message that `decide` reads: when it counts as received."""
+
+
+class Answered(Event):
+    """An acknowledgement went out."""
+
+    source: str
+    text: str
 
 
 class Corrected(Event):
@@ -165,3 +174,36 @@ class Signalled(Event):
     number: int
     body: str
     source: str
+
+
+class Listed(Event):
+    """A casualty list was loaded. It opens an incident, or adds to the one that is open."""
+
+    name: str
+    casualties: tuple[Casualty, ...]
+    notes: tuple[str, ...] = ()
+
+
+class Lent(Event):
+    vehicle: str
+    lent: bool
+    """False takes it back from the incident."""
+
+
+class RoadsChanged(Event):
+    speed_factor: float | None = None
+    closure: tuple[float, float, float] | None = None
+    """Latitude, longitude and radius in metres."""
+
+
+class Scheduled(Event):
+    schedule: Schedule
+    accepted: bool = False
+
+
+class IncidentTicked(Event):
+    step: str
+
+
+class IncidentClosed(Event):
+    pass

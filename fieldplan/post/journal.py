@@ -69,6 +69,15 @@ class Journal:
     def save_checkpoint(self, event: int, code: str, picture: bytes) -> None:
         self._write("REPLACE INTO checkpoint VALUES (1, ?, ?, ?)", [(event, code, picture)])
 
+    def pretend_full(self, full: bool) -> None:
+        """For a drill: SQLite itself refuses every event, until told otherwise."""
+        refusal = "BEFORE INSERT ON events BEGIN SELECT RAISE(ABORT, 'disk full, for the drill'); END"
+        self._db.execute(
+            f"CREATE TEMP TRIGGER IF NOT EXISTS is_full {refusal}"
+            if full
+            else "DROP TRIGGER IF EXISTS is_full"
+        )
+
     def close(self) -> None:
         if self._writing:
             # One plain file is left, which can be copied, or read on a disk that cannot be written to.

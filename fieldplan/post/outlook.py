@@ -5,6 +5,9 @@ from datetime import datetime, timedelta
 
 from fieldplan.advice.situation import Fix, Situation, VehicleStatus
 from fieldplan.post.picture import Picture
+from fieldplan.theatre.assets import Facility
+
+LENT = "lent to the incident"
 
 
 def situation_of(picture: Picture, now: datetime, live_fixes: Mapping[str, Fix] | None = None) -> Situation:
@@ -30,19 +33,21 @@ def situation_of(picture: Picture, now: datetime, live_fixes: Mapping[str, Fix] 
 def vehicles_of(picture: Picture, now: datetime) -> dict[str, VehicleStatus]:
     """One that is down with a time to be back is only late, unless an order counts on it meanwhile."""
     tasked = {name for order in picture.open_orders() if not order.done for name in order.plan.vehicles}
-    return {
-        name: status.changed(out=None)
-        if status.out and status.ready_at and (status.ready_at <= now or name not in tasked)
-        else status
-        for name, status in picture.vehicles.items()
-    }
+    statuses = dict(picture.vehicles)
+    for name, status in statuses.items():
+        if status.out and status.ready_at and (status.ready_at <= now or name not in tasked):
+            statuses[name] = status.changed(out=None)
+    for name in picture.incident.given(now) if picture.incident else ():
+        status = statuses.get(name, VehicleStatus())
+        statuses[name] = status.changed(out=status.out or LENT)
+    return statuses
 
 
 def beds_of(picture: Picture, now: datetime) -> tuple[dict[str, int], dict[str, list[tuple[datetime, int]]]]:
     """A facility's own count stands until its next, less the patients that we have brought it since."""
     free_beds, releases = {}, {}
     for facility in picture.theatre.facilities:
-        since, free = picture.bed_reports.get(facility.name, (None, facility.beds))
+        since, free = picture.bed_reports.get(facility.name, (None, total_beds(facility)))
         if free is None:
             continue
         stay = timedelta(minutes=facility.stay_min.expected)
@@ -51,5 +56,19 @@ def beds_of(picture: Picture, now: datetime) -> tuple[dict[str, int], dict[str, 
             for name, at, patients in picture.admissions.values()
             if name == facility.name and at + stay > now and (since is None or at > since)
         )
-        free_beds[facility.name] = max(free - sum(patients for _, patients in releases[facility.name]), 0)
+        taken = sum(patients for _, patients in releases[facility.name])
+        taken += picture.incident.beds_at(facility.name, since) if picture.incident else 0
+        free_beds[facility.name] = max(free - taken, 0)
     return free_beds, releases
+
+
+def total_beds(facility: Facility) -> int | None:
+    if facility.beds is None and facility.beds_by_severity:
+        return sum(facility.beds_by_severity)
+    return facility.beds
+
+
+def beds_promised(picture: Picture, facility: str) -> int:
+    """To the patients of orders that are on their way."""
+    plans = (order.plan for order in picture.open_orders() if not order.done)
+    return sum(load.patients for plan in plans if plan.facility == facility for load in plan.loads)

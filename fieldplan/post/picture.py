@@ -1,6 +1,7 @@
 """What the post knows. Only the fold changes it, and only by an event."""
 
 import dataclasses
+import hashlib
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -12,6 +13,7 @@ from fieldplan.advice.need import Need, need_from
 from fieldplan.advice.plan import Plan
 from fieldplan.advice.situation import Fix, VehicleStatus
 from fieldplan.post.events import StoredRequest
+from fieldplan.post.incident.state import IncidentState
 from fieldplan.post.view import Alert, Level, LogLine, Revision, Status
 from fieldplan.post.wire.state import Wire
 from fieldplan.theatre.fields import PRECEDENCES
@@ -93,13 +95,14 @@ class Undo:
     entries: dict[str, Entry] = field(default_factory=dict)
     orders: dict[str, Order | None] = field(default_factory=dict)
     vehicles: dict[str, VehicleStatus] = field(default_factory=dict)
+    incident: IncidentState | None = None
 
 
 @dataclass
 class Picture:
     events: int = 0
     keeps_all: bool = False
-    """For a review. A live post lets go of what is long closed."""
+    """Every alert and log line is kept, as for a review."""
     source: dict[str, Any] = field(default_factory=dict)
     """The theatre, as data."""
     station: str | None = None
@@ -121,6 +124,11 @@ class Picture:
     log: list[LogLine] = field(default_factory=list)
     undos: list[Undo] = field(default_factory=list)
     wire: Wire = field(default_factory=Wire)
+    incident: IncidentState | None = None
+    retired: dict[str, str] = field(default_factory=dict)
+    """What was last said under each lasting key whose request has been let go, as a digest."""
+    file_messages: dict[str, int] = field(default_factory=dict)
+    """How often each message has been read from a file, by `digest_of`: a restart reads the file again."""
 
     @cached_property
     def theatre(self) -> Theatre:
@@ -208,3 +216,7 @@ def gist(decision: Decision) -> str:
 def copy_of(record: Any) -> Any:
     """A shallow copy is enough: what an action changes in an entry or order, it replaces."""
     return dataclasses.replace(record)
+
+
+def digest_of(source: str, raw: str) -> str:
+    return hashlib.blake2s(f"{source} {raw}".encode(errors="replace"), digest_size=8).hexdigest()

@@ -6,29 +6,32 @@ from datetime import datetime, timedelta
 from fieldplan.advice.situation import Situation
 from fieldplan.post.events import Fixed, Heard
 from fieldplan.post.fold import apply, opening
+from fieldplan.post.fold.likeness import is_lasting
 from fieldplan.post.outlook import situation_of
 from fieldplan.post.picture import Picture
 from fieldplan.post.tracks import Tracks
 from fieldplan.theatre.schema import Theatre
-from fieldplan_messages.model import Cancellation, Frame, Message, Methane, Position, Request, Unreadable
+from fieldplan_messages.model import Frame, Message, Position, Request, Unreadable
 
 
 def picture_from(theatre: Theatre, messages: Iterable[Message], now: datetime) -> Picture:
     """`picture.entries[need.key].request` is the request behind a need."""
     picture, tracks = Picture(keeps_all=True), Tracks(theatre)
     apply(picture, opening(theatre, now))
-    for message in messages:
+    threads: dict[str | None, str] = {}
+    for number, message in enumerate(messages):
         if isinstance(message, Position):
-            at = min(message.fixed_at or now - timedelta(seconds=message.age_s), now)
-            tracks.hear(message, at)
+            tracks.hear(message, min(message.fixed_at or now - timedelta(seconds=message.age_s), now))
         elif not isinstance(message, Frame) and not (isinstance(message, Unreadable) and message.noise):
-            sent_at = message.sent_at if isinstance(message, Request) else None
-            thread = message.key if isinstance(message, Request | Cancellation | Methane) else ""
-            sent_before = sent_at if sent_at and sent_at <= now else None
-            apply(
-                picture,
-                Heard(at=now, message=message, source="", thread=thread or "", sent_before=sent_before),
+            key, sent_before = getattr(message, "key", None), None
+            if isinstance(message, Request):
+                # Keys may recur from one file to the next, and within a file each request comes only once.
+                threads[key] = message.key if is_lasting(message.key) else f"{number} {key}"
+                sent_before = message.sent_at if message.sent_at and message.sent_at <= now else None
+            heard = Heard(
+                at=now, message=message, source="", thread=threads.get(key, ""), sent_before=sent_before
             )
+            apply(picture, heard)
     apply(picture, Fixed(at=now, fixes=tracks.own_fixes()))
     return picture
 

@@ -5,12 +5,12 @@ from datetime import datetime
 from typing import Any
 
 from fieldplan.post.events import Event, Opened
-from fieldplan.post.fold import messages, orders, signals, upkeep
+from fieldplan.post.fold import incident, messages, orders, signals, upkeep
 from fieldplan.post.picture import Picture
 from fieldplan.post.wire.frames import epoch_at
 from fieldplan.theatre.schema import Theatre
 
-_RULES: dict[Any, Any] = messages.RULES | orders.RULES | signals.RULES | upkeep.RULES
+_RULES: dict[Any, Any] = incident.RULES | messages.RULES | orders.RULES | signals.RULES | upkeep.RULES
 
 
 def apply(picture: Picture, event: Event) -> str:

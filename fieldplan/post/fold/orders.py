@@ -197,6 +197,10 @@ def _undone(picture: Picture, event: events.Undone) -> str:
             )
             set_plan(picture, order, before.plan, f"took back {last.words}")
     picture.vehicles |= last.vehicles
+    if last.incident:
+        picture.incident = last.incident
+        for _, trip, _, _ in last.incident.trips():  # an open incident counts its own beds
+            picture.admissions.pop(f"incident {trip.casualties[0]}", None)
     return undo.logged(picture, event.at, " ".join(words))
 
 

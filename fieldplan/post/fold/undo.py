@@ -28,6 +28,16 @@ def remember(
     del picture.undos[:-MAX_UNDOS]
 
 
+def remember_incident(picture: Picture, words: str) -> None:
+    remember(picture, words)
+    picture.undos[-1].incident = copy_of(picture.incident)
+
+
+def forget_incident(picture: Picture) -> None:
+    while any(undo.incident for undo in picture.undos):
+        del picture.undos[0]
+
+
 def forget(picture: Picture, name: str) -> None:
     """The request, order or vehicle has moved on. Earlier actions go too, as they may rest on that one."""
     touching = [

@@ -128,6 +128,9 @@ def _delay(report: _Report) -> str:
         undo.prepare(picture, report.by_operator, f"'{words}'", plans)
         for order, plan in plans.items():
             set_plan(picture, picture.orders[order], plan, words)
+    elif (incident := picture.incident) and incident.accepted and name in incident.busy(report.now):
+        undo.forget_incident(picture)
+        incident.accepted = incident.accepted.delayed(name, minutes, report.at)
     elif name in report.vehicles:
         status = picture.vehicles.get(name)
         start = max(report.at, status.ready_at) if status and status.ready_at else report.at

@@ -1,0 +1,65 @@
+"""What the operator's actions share."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
+from typing import Concatenate, ParamSpec, TypeVar
+
+from fieldplan.post import events
+from fieldplan.post.adviser import Adviser
+from fieldplan.post.intake import Intake
+from fieldplan.post.ledger import Ledger
+from fieldplan.post.tracks import squeezed
+from fieldplan.theatre.radio import reading_context
+from fieldplan.theatre.schema import Theatre
+from fieldplan_messages.errors import FieldplanError, suggest
+from fieldplan_messages.model import Context
+
+Arguments = ParamSpec("Arguments")
+AnyDesk = TypeVar("AnyDesk", bound="Desk")
+
+
+class Desk:
+    """What the actions work with. `Post` supplies it."""
+
+    theatre: Theatre
+    station: str | None
+    now: Callable[[], datetime]
+    _ledger: Ledger
+    _adviser: Adviser
+    _intake: Intake
+
+    def _record(self, *happened: events.Event) -> str:
+        words = " ".join(filter(None, self._ledger.record(*happened)))
+        self._intake.wake()
+        return f"{words} NOT JOURNALLED: the disk is full or failing." if self._ledger.disk_fault else words
+
+    def _context(self) -> Context:
+        return replace(self._radio_context, reference_time=self.now())
+
+    @functools.cached_property
+    def _radio_context(self) -> Context:
+        return reading_context(self.theatre)
+
+
+def commanding(
+    action: Callable[Concatenate[AnyDesk, Arguments], str],
+) -> Callable[Concatenate[AnyDesk, Arguments], str]:
+    """For what only the command post may do. Its checks and its event are one step."""
+
+    @functools.wraps(action)
+    def guarded(desk: AnyDesk, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> str:
+        if desk.station:
+            raise FieldplanError("A station ticks and reports; the command post decides.")
+        with desk._ledger.writing:
+            return action(desk, *args, **kwargs)
+
+    return guarded
+
+
+def named(name: str, kind: str, names: list[str]) -> str:
+    """The name as the theatre spells it."""
+    if found := next((known for known in names if squeezed(known) == squeezed(name)), None):
+        return found
+    raise FieldplanError(f"There is no {kind} called '{name}'. {suggest(name, names)}")

@@ -1,0 +1,1 @@
+"""Scripted exercises, played through the real readers and the real post."""

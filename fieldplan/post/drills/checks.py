@@ -1,0 +1,65 @@
+"""A drill's expectations, measured on its journal."""
+
+from fieldplan.advice.wording import minutes_between
+from fieldplan.post.drills.script import OF_A_REQUEST, Expectation
+from fieldplan.post.picture import Order
+from fieldplan.post.review import Review
+from fieldplan.post.tracks import squeezed
+from fieldplan.post.view import Check
+
+Found = str | float | None
+
+
+def check(expectation: Expectation, review: Review, counted: dict[str, int]) -> Check:
+    """`counted` holds the measures that only the drill itself can see."""
+    found = (
+        _of_request(expectation, review)
+        if expectation.measure in OF_A_REQUEST
+        else _in_all(expectation, review, counted)
+    )
+    low, high, equals = expectation.min, expectation.max, expectation.equals
+    if isinstance(found, str) or found is None:
+        passed = found is not None and squeezed(found) == squeezed(str(equals))
+    else:
+        passed = (low is None or found >= low) and (high is None or found <= high) and equals in (None, found)
+    shown = (
+        "nothing to measure" if found is None else found if isinstance(found, str) else f"{round(found, 1):g}"
+    )
+    return Check(f"{expectation.text} ({shown})", passed)
+
+
+def _in_all(expectation: Expectation, review: Review, counted: dict[str, int]) -> Found:
+    words = (expectation.of or "").casefold()
+    measures = {
+        "waiting": sum(row.status in ("waiting", "clarify", "held") for row in review.requests),
+        "alerts": sum(words in text.casefold() for _, text in review.alerts),
+        "casualties_delivered": sum(row.status == "delivered" for row in review.casualties),
+    }
+    return (review.summary | measures | counted)[expectation.measure]
+
+
+def _of_request(expectation: Expectation, review: Review) -> Found:
+    name = squeezed(expectation.of or "")
+    row = next(
+        (
+            row
+            for row in reversed(review.requests)
+            if name in (squeezed(row.callsign or ""), squeezed(row.key))
+        ),
+        None,
+    )
+    if row is None or hasattr(row, expectation.measure):
+        return row and getattr(row, expectation.measure)
+    order = next((order for order in review.orders if order.name in row.orders), None)
+    if order is None:
+        return None
+    return (
+        order.plan.handover_gap_min if expectation.measure == "handover_gap_min" else _launch_slip_min(order)
+    )
+
+
+def _launch_slip_min(order: Order) -> float | None:
+    """How much later than first ordered its last vehicle launches: in a relay, the second."""
+    sortie = order.plan.sorties[-1]
+    first = next((step for step in order.revisions[0].checklist if step.id == sortie.step_id(0, True)), None)
+    return minutes_between(first.at, sortie.stops[0].leave_at) if first else None

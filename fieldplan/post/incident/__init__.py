@@ -1,0 +1,1 @@
+"""The post's side of a mass-casualty incident."""

@@ -1,0 +1,121 @@
+"""The journal and its picture, kept in step. Every change to the post goes through `Ledger.record`."""
+
+import contextlib
+import functools
+import hashlib
+import threading
+import zlib
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+
+from pydantic import TypeAdapter
+
+import fieldplan
+from fieldplan.post import events
+from fieldplan.post.fold import apply, replay
+from fieldplan.post.journal import CannotWrite, Journal
+from fieldplan.post.picture import Picture
+from fieldplan_messages.errors import FieldplanError
+
+CHECKPOINT_EVERY = 500
+_NOT_FACTS = (
+    *(events.Advised, events.Proposed, events.Retimed, events.Fixed, events.Raised, events.Dismissed),
+    *(events.Queued, events.Passed, events.Silenced, events.Overdue, events.Answered),
+)
+
+
+class Ledger:
+    """Hold `writing` to check the picture and record. A screen holds `reading`, which waits for no disk."""
+
+    def __init__(self, journal: Journal, now: datetime) -> None:
+        self._journal = journal
+        self.picture = _restore(journal, now)
+        self.writing, self.reading = threading.RLock(), threading.Lock()
+        self.facts = 0
+        """Rises with each event that may change the advice."""
+        self.version = 0
+        """Rises with anything that may change the view."""
+        self.disk_fault: str | None = None
+        self.listeners: list[Callable[[], None]] = []
+        self.on_fact: list[Callable[[], None]] = []
+        self._unwritten: list[events.Event] = []
+        self._saved_at = self.picture.events - self.picture.events % CHECKPOINT_EVERY
+        self._closed = False
+
+    def record(self, *happened: events.Event) -> list[str]:
+        """Journal, then fold; returns each event's words. With a full disk they wait in memory."""
+        with self.writing:
+            if self._closed:
+                raise FieldplanError("The post has closed.")
+            self._unwritten += happened
+            self.flush()
+            with self.reading:
+                words = [apply(self.picture, event) for event in happened]
+            is_fact = any(map(_is_fact, happened))
+            self.facts += is_fact
+        for callback in self.on_fact if is_fact else ():
+            callback()
+        self.notify()
+        return words
+
+    def flush(self) -> None:
+        with self.writing:
+            if self._unwritten:
+                fault = self.disk_fault
+                try:
+                    self._journal.append(self._unwritten)
+                    self._unwritten, self.disk_fault = [], None
+                except CannotWrite as error:
+                    self.disk_fault = str(error)
+                if fault != self.disk_fault:
+                    self.notify()
+
+    def save_checkpoint_if_due(self) -> None:
+        with self.writing:
+            if self.picture.events - self._saved_at >= CHECKPOINT_EVERY and not self._unwritten:
+                self._saved_at = self.picture.events
+                with contextlib.suppress(CannotWrite):
+                    data = zlib.compress(_adapter().dump_json(self.picture), 1)
+                    self._journal.save_checkpoint(self._saved_at, _code_version(), data)
+
+    def notify(self) -> None:
+        self.version += 1
+        for listener in self.listeners:
+            listener()
+
+    def close(self) -> int:
+        """Returns how many events could not be written."""
+        with self.writing:
+            if not self._closed:
+                self.flush()
+                self._closed = True
+                self._journal.close()
+        return len(self._unwritten)
+
+
+def _is_fact(event: events.Event) -> bool:
+    if isinstance(event, events.Signalled):
+        return event.body.startswith("FOR ")
+    return not isinstance(event, _NOT_FACTS)
+
+
+def _restore(journal: Journal, now: datetime) -> Picture:
+    picture = Picture()
+    if saved := journal.checkpoint(_code_version()):
+        with contextlib.suppress(ValueError, zlib.error):
+            picture = _adapter().validate_json(zlib.decompress(saved))
+    return replay(picture, journal.events(after=picture.events), now)
+
+
+@functools.cache
+def _adapter() -> TypeAdapter[Picture]:
+    return TypeAdapter(Picture)
+
+
+@functools.cache
+def _code_version() -> str:
+    """A checkpoint holds only for the code that folded it."""
+    root = Path(fieldplan.__file__).parent
+    sources = sorted([*root.glob("post/**/*.py"), *root.glob("advice/*.py")])
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

@@ -1,0 +1,233 @@
+"""The live post. Three threads serve it: intake, the planner, and an incident's scheduler."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from fieldplan.advice.wording import listed
+from fieldplan.effort import Stop
+from fieldplan.files.access import write_file
+from fieldplan.post.actions import Actions
+from fieldplan.post.adviser import Adviser, Thinking
+from fieldplan.post.clock import Clock, wall_clock
+from fieldplan.post.desk import named
+from fieldplan.post.events import Raised
+from fieldplan.post.fold import opening
+from fieldplan.post.incident.actions import IncidentActions
+from fieldplan.post.incident.scheduler import Scheduler
+from fieldplan.post.intake import Arrival, Intake, Radios
+from fieldplan.post.journal import Journal
+from fieldplan.post.ledger import Ledger
+from fieldplan.post.plot import plot
+from fieldplan.post.printout import printout
+from fieldplan.post.tracks import Tracks
+from fieldplan.post.view import LinkView, View
+from fieldplan.post.viewer import Viewer
+from fieldplan.post.wire.state import COMMAND
+from fieldplan.theatre.radio import reading_context
+from fieldplan.theatre.schema import Theatre
+from fieldplan_messages.errors import FieldplanError, InputError
+
+_INSTANT_SCHEDULE = Stop(iterations=20_000)
+
+
+class Post(Actions, IncidentActions):
+    """`journal` None keeps everything in memory. Call `start`, or drive it without threads by `settle`."""
+
+    def __init__(
+        self,
+        theatre: Theatre,
+        journal: Path | None,
+        *,
+        station: str | None = None,
+        clock: Clock | None = None,
+        policy: str = "search",
+        budget: Stop = Thinking.budget,
+        pack: Path | None = None,
+        radios: Radios = Radios(),  # noqa: B008  it is frozen
+    ) -> None:
+        self.theatre, self.station, self.now = (
+            theatre,
+            station and _station_name(theatre, station),
+            clock or wall_clock,
+        )
+        self._tracks = Tracks(theatre)
+        with contextlib.ExitStack() as opened:
+            self._journal = Journal(journal)
+            opened.callback(self._journal.close)
+            self._ledger = ledger = Ledger(self._journal, self.now())
+            self._take_up_journal()
+            self._intake = Intake(ledger, self._tracks, self.now, reading_context(theatre), radios)
+            opened.pop_all()
+        self._adviser = Adviser(theatre, ledger, self._tracks, self.now, Thinking(policy, budget, pack))
+        stop = budget if budget.seconds and policy.startswith("search") else _INSTANT_SCHEDULE
+        self._scheduler = Scheduler(theatre, ledger, self.now, stop, self._advised_vehicles)
+        self._thinkers = [] if station else [self._adviser, self._scheduler]
+        ledger.on_fact += [worker.wake for worker in self._thinkers]
+        if radios.send:
+            ledger.listeners.append(self._intake.wake)
+        self._viewer = Viewer(ledger.picture)
+        self._view: tuple[tuple[int, int], View] | None = None
+        self.still_busy = False
+        """After `close`: a thread is in the middle of compiling, and cannot be stopped."""
+
+    @property
+    def ready(self) -> bool:
+        """The planner has compiled."""
+        return bool(self.station) or self._adviser.ready
+
+    def start(self) -> None:
+        for worker in (self._intake, *self._thinkers):
+            worker.start()
+
+    def close(self) -> None:
+        self._intake.close()
+        self._intake.stop()
+        self._intake.work_now()  # journals what the links still had in hand
+        self.still_busy = not all([worker.stop() for worker in self._thinkers])  # noqa: C419  stop every one
+        if lost := self._ledger.close():
+            raise FieldplanError(
+                f"The last {lost} events never reached the journal: {self._ledger.disk_fault}."
+            )
+
+    def settle(self) -> None:
+        """Take in, re-time, advise and send, here and now."""
+        self._intake.work_now()
+        for worker in self._thinkers:
+            worker.work_now()
+        facts = self._ledger.facts
+        self._intake.keep_up()
+        for worker in self._thinkers if facts != self._ledger.facts else ():
+            worker.work_now()
+        self._intake.work_now()
+
+    def catch_up(self, at_most_s: float = 0.5) -> None:
+        """On a started post: wait until the orders have been re-timed and there is a first answer."""
+        deadline = time.monotonic() + at_most_s
+        while self._thinkers and not self._adviser.caught_up and time.monotonic() < deadline:
+            time.sleep(0.002)
+
+    def hear(self, arrivals: Sequence[Arrival]) -> list[str]:
+        """Messages that did not come by a link, such as a drill's."""
+        return self._intake.hear(arrivals)
+
+    @contextlib.contextmanager
+    def open_journal(self) -> Iterator[Journal]:
+        """The journal, with the post kept from writing to it meanwhile."""
+        with self._ledger.writing:
+            self._ledger.flush()
+            yield self._journal
+
+    def tell(self, text: str) -> None:
+        """Show the operator a note, such as a drill controller's."""
+        self._ledger.record(Raised(at=self.now(), level="warning", text=text, topic="controller"))
+
+    def on_change(self, callback: Callable[[], None]) -> None:
+        """It is called from any thread, so it should only set a flag or post a message."""
+        self._ledger.listeners.append(callback)
+
+    def view(self) -> View:
+        """The same object until something changes or a second has passed."""
+        with self._ledger.reading:
+            stamp = (self._ledger.version, int(self.now().timestamp()))
+            if self._view is None or self._view[0] != stamp:
+                self._view = stamp, self._build_view()
+            return self._view[1]
+
+    def printout(self, order: str | None = None, who: str | None = None) -> str:
+        return printout(self.view(), order, who)
+
+    def save_printout(self, path: Path, order: str | None = None, who: str | None = None) -> str:
+        if path.exists() and str(path.resolve()).startswith(str(Path(self._journal.name).resolve())):
+            raise FieldplanError("That is the journal. Name another file.")
+        write_file(path, self.printout(order, who), private=True)
+        return f"Wrote {path}."
+
+    def _build_view(self) -> View:
+        picture, viewer, now = self._ledger.picture, self._viewer, self.now()
+        advice, unconfirmed = self._adviser.advice, picture.wire.unconfirmed()
+        behind = {slot.partition(" ")[0] for slot in unconfirmed}
+        behind |= set(filter(self._intake.exchange.is_behind, picture.orders))
+        stored = (decision for decisions in picture.advised.values() for decision in decisions)
+        unsent = [text for _, _, text in list(self._intake.held.values())]
+        unsent += [f"{'Reports' if name == '-' else name} for the other post" for name in sorted(behind)]
+        links = tuple(self._links())
+        viewer.begin()
+        return View(
+            now=now,
+            station=self.station,
+            banners=tuple(self._banners(links, len(unsent))),
+            silent=picture.silent,
+            unsent=tuple(unsent) if picture.silent or self._ledger.disk_fault else (),
+            queue=viewer.queue() if not self.station else (),
+            advice=advice,
+            offers=viewer.offers(advice.decisions if advice else stored),
+            searching=self._adviser.searching,
+            orders=viewer.orders(now, behind),
+            proposals=viewer.proposals(self._adviser.proposals, now),
+            alerts=tuple(picture.alerts.values()),
+            fleet=viewer.fleet(now) if not self.station else (),
+            beds=viewer.beds(now) if not self.station else (),
+            links=links,
+            tracks=plot(picture, self._tracks.contacts(), now),
+            log=tuple(picture.log),
+            incident=viewer.incident(self._scheduler.advised, self._scheduler.scheduling, now),
+            undoable=picture.undos[-1].words if picture.undos and not self.station else None,
+        )
+
+    def _banners(self, links: Sequence[LinkView], unsent: int) -> Iterator[str]:
+        if fault := self._ledger.disk_fault:
+            yield f"JOURNAL CANNOT BE WRITTEN ({fault}). Nothing is acknowledged or sent. Free some disk space."
+        yield from filter(None, (worker.failure for worker in (self._intake, *self._thinkers)))
+        if self._ledger.picture.silent:
+            yield f"RADIO SILENCE: nothing is sent ({unsent} waiting)."
+        yield from (f"Link {link.url}: {link.state}" for link in links if not link.connected)
+        if not self.ready and not self._adviser.failure:
+            yield "The planner is starting (a minute, the first time). Requests are still taken in."
+
+    def _links(self) -> Iterator[LinkView]:
+        for link in self._intake.links:
+            health = link.health()
+            heard_s = None if health.last_heard is None else time.monotonic() - health.last_heard
+            sending = link in self._intake.sending
+            sound = health.connected and not health.garbled
+            yield LinkView(
+                health.url, sending, sound, health.state, heard_s, health.messages, health.rejected
+            )
+
+    def _advised_vehicles(self) -> set[str]:
+        decisions = self._adviser.advice.decisions if self._adviser.advice else ()
+        return {
+            name
+            for decision in decisions
+            if decision.need and decision.plan
+            for name in decision.plan.vehicles
+        }
+
+    def _take_up_journal(self) -> None:
+        picture = self._ledger.picture
+        opened = opening(self.theatre, self.now(), self.station, picture.wire.epoch)
+        if picture.source and picture.station != self.station:
+            owner = f"the station {picture.station}" if picture.station else "a command post"
+            raise InputError(
+                self._journal.name, f"is the journal of {owner}", "Give this post its own journal."
+            )
+        known = {name for names in self.options() for name in names} | {
+            base.name for base in self.theatre.bases
+        }
+        for order in picture.open_orders():
+            stops = (stop for sortie in order.plan.sorties for stop in sortie.stops if stop.kind != "pickup")
+            if gone := sorted({*order.plan.vehicles, *(stop.place for stop in stops if stop.place)} - known):
+                problem = f"has the open order {order.name}, and this theatre has no {listed(gone)}"
+                raise InputError(self._journal.name, problem, "Start the post on the theatre that it ran on.")
+        if opened.theatre != picture.source:
+            self._ledger.record(opened)
+
+
+def _station_name(theatre: Theatre, name: str) -> str:
+    sites = (*theatre.ships, *theatre.bases, *theatre.exchanges, *theatre.facilities, *theatre.vehicles)
+    try:
+        return named(name, "ship, site or vehicle", [s.name for s in sites if s.name != COMMAND])  # type: ignore[attr-defined]
+    except FieldplanError as error:
+        raise InputError("--station", *str(error).split(". ", 1)) from None
