@@ -1,0 +1,141 @@
+"""The app: themes, the redraw clock, and the guards that every key passes first."""
+
+import asyncio
+import time
+from collections.abc import Callable, Sequence
+from typing import ClassVar
+
+from textual import events
+from textual.app import App
+from textual.binding import BindingType
+from textual.filter import LineFilter
+from textual.message import Message
+
+from fieldplan.post.drills.run import DrillRun
+from fieldplan.post.post import Post
+from fieldplan_messages.errors import FieldplanError
+from fieldplan_tui.screens.ascii import AsciiFilter, terminal_needs_ascii
+from fieldplan_tui.screens.desk import Desk
+from fieldplan_tui.screens.dialogs.nine_line import NineLineForm
+from fieldplan_tui.screens.keys import BURST_S, Bursts, SplitKeys
+from fieldplan_tui.screens.pages.page import command
+from fieldplan_tui.screens.rows import one_line
+from fieldplan_tui.screens.seat import Seat
+from fieldplan_tui.screens.themes import PALETTES, textual_theme
+
+REDRAW_GAP_S = 0.1
+"""However fast the post changes, keys get the time between redraws."""
+_OPENS_A_FORM = ("n", "colon")
+
+
+def run_app(
+    post: Post, *, drill: DrillRun | None = None, theme: str | None = None, ascii_only: bool | None = None
+) -> None:
+    """Show the post until the operator quits. The caller starts and closes the post and the drill."""
+    app = PostApp(
+        post,
+        drill,
+        theme=theme or "dark",
+        ascii_only=terminal_needs_ascii() if ascii_only is None else ascii_only,
+    )
+    app.run()
+    if app.return_code:
+        raise FieldplanError("The screen failed. The journal is whole: start again, with --plain if need be.")
+
+
+class PostApp(App[None]):
+    TITLE = "fieldplan"
+    CSS_PATH = "app.tcss"
+    ENABLE_COMMAND_PALETTE = False
+    ALLOW_SELECT = False
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (130, "-wide")]  # noqa: RUF012
+    VERTICAL_BREAKPOINTS = [(0, "-short"), (36, "-tall")]  # noqa: RUF012
+    BINDINGS: ClassVar[list[BindingType]] = [command("ctrl+c", "quit")]
+
+    class Stale(Message):
+        """The post has changed."""
+
+    def __init__(
+        self,
+        post: Post,
+        drill: DrillRun | None = None,
+        *,
+        theme: str = "dark",
+        ascii_only: bool = False,
+        clock_s: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._split_keys, self._bursts, self._ascii = SplitKeys(), Bursts(), AsciiFilter()
+        super().__init__()
+        self.seat = Seat(post, drill, clock_s)
+        self.seat.ascii_only, self.seat.redraw_soon = ascii_only, self._redraw_soon
+        self.animation_level = "none"
+        for name in PALETTES:
+            self.register_theme(textual_theme(name))
+        self.theme = theme
+        self._redraw_due = False
+        self._redrawn_s = 0.0
+
+    def get_default_screen(self) -> Desk:
+        return Desk(self.seat)
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        return [*super().get_line_filters(), *[self._ascii] * self.seat.ascii_only]
+
+    def on_mount(self) -> None:
+        self.seat.post.on_change(self._redraw_soon)
+        self.set_interval(1, self._redraw_soon)
+
+    def on_post_app_stale(self) -> None:
+        if (wait_s := self._redrawn_s + REDRAW_GAP_S - time.monotonic()) > 0.01:
+            self.set_timer(wait_s, self._redraw)
+        else:
+            self._redraw()
+
+    def post_message(self, message: Message) -> bool:
+        # Keys are heard as they arrive, so that the first of a burst can be judged by those behind it.
+        if isinstance(message, events.Key) and not message.is_forwarded and message.character:
+            self._bursts.hear(message.character, message.time)
+        return super().post_message(message)
+
+    async def on_event(self, event: events.Event) -> None:
+        screen = (
+            self.screen if isinstance(event, events.Key | events.Paste) and not event.is_forwarded else None
+        )
+        if screen and isinstance(event, events.Paste):
+            if isinstance(screen, Desk):
+                return await screen.action_new_request(event.text)
+            if isinstance(screen, NineLineForm) and screen.take_paste(event.text):
+                return None
+            event = events.Paste(one_line(event.text))
+        elif screen and isinstance(event, events.Key):
+            key = self._split_keys.mend(event.key, event.character, event.time)
+            if key is None:
+                return None
+            if key != event.key:
+                event = events.Key(key, None)
+            elif isinstance(screen, Desk) and event.is_printable and key not in _OPENS_A_FORM:
+                await asyncio.sleep(min(event.time + BURST_S - time.monotonic(), BURST_S))
+                if self._bursts.starts_at(event.time):
+                    await screen.action_new_request("")
+        return await super().on_event(event)
+
+    def action_next_theme(self) -> None:
+        names = list(PALETTES)
+        self.theme = names[(names.index(self.theme) + 1) % len(names)]
+        self.seat.tell(f"Theme: {self.theme}.", "plain")
+
+    def action_toggle_ascii(self) -> None:
+        self.seat.ascii_only = not self.seat.ascii_only
+        for widget in self.screen.query("*"):
+            widget.refresh()
+        self.seat.tell(f"ASCII only: {'on' if self.seat.ascii_only else 'off'}.", "plain")
+
+    def _redraw_soon(self) -> None:
+        """From any thread."""
+        if not self._redraw_due and self.is_running:
+            self._redraw_due = True
+            self.post_message(self.Stale())
+
+    def _redraw(self) -> None:
+        self._redraw_due, self._redrawn_s = False, time.monotonic()
+        self.seat.redraw()

@@ -1,0 +1,1 @@
+"""What opens over a page. The clocks, banners and alerts stay in sight above it."""

@@ -1,0 +1,96 @@
+"""Override: take one of the advice's alternatives, or name the vehicle, exchange and facility."""
+
+from collections.abc import Iterable
+from typing import ClassVar
+
+from textual import events
+from textual.binding import BindingType
+from textual.widget import Widget
+
+from fieldplan.advice.decision import Choice, Decision
+from fieldplan.post.view import QueueItem
+from fieldplan_tui.screens.dialogs.dialog import Dialog
+from fieldplan_tui.screens.pages.page import command
+from fieldplan_tui.screens.pane import Pane
+from fieldplan_tui.screens.rows import Row, hint, row
+from fieldplan_tui.screens.seat import Seat
+
+_LABELS = {
+    "vehicle": "Vehicle",
+    "exchange": "Exchange",
+    "second": "Second vehicle",
+    "facility": "Facility",
+    "displace": "If it is tasked",
+}
+_WORDS = {None: "planner's choice", False: "keep its present patients", True: "take it off its order"}
+
+
+class OverrideDialog(Dialog):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        command("right,space", "turn(1)"),
+        command("left", "turn(-1)"),
+        command("enter", "order"),
+    ]
+
+    def __init__(self, seat: Seat, item: QueueItem, decision: Decision | None) -> None:
+        hints = [("↑↓", "line"), ("←→", "change"), ("Enter", "order it"), ("Esc", "back")]
+        super().__init__(seat, f"Override for {item.key} {item.label}", hints)
+        self._key, self._decision = item.key, decision
+        options = seat.post.options()
+        self._options: dict[str, list[str | bool | None]] = {
+            "vehicle": [None, *options.vehicles],
+            "exchange": [None, *options.exchanges],
+            "second": [None, *options.vehicles],
+            "facility": [None, *options.facilities],
+            "displace": [False, True],
+        }
+        if not options.exchanges:
+            del self._options["exchange"], self._options["second"]
+        self._choice = Choice()
+        self._list = Pane("choices", cursor=True, classes="plain")
+
+    def body(self) -> Iterable[Widget]:
+        yield self._list
+        self._draw()
+
+    def action_turn(self, by: int) -> None:
+        if values := self._values_from_here():
+            self._set(values[by % len(values)])
+
+    def on_key(self, event: events.Key) -> None:
+        """A letter jumps to the next name that starts with it, for long lists."""
+        values = self._values_from_here()
+        initial = (event.character or "").casefold()
+        if names := [v for v in values[1:] if isinstance(v, str) and v[0].casefold() == initial]:
+            self._set(names[0])
+
+    async def action_order(self) -> None:
+        line = self._list.selected
+        if isinstance(line, int) and self._decision:
+            await self.attempt(self.seat.post.accept, self._decision, self._decision.alternatives[line])
+        elif self._choice == Choice():
+            self.complain("Choose something with ← and → first.")
+        else:
+            await self.attempt(self.seat.post.override, self._key, self._choice)
+
+    def _values_from_here(self) -> list[str | bool | None]:
+        name = str(self._list.selected)
+        values = self._options.get(name, [])
+        here = values.index(getattr(self._choice, name)) if values else 0
+        return values[here:] + values[:here]
+
+    def _set(self, value: str | bool | None) -> None:
+        self._choice = self._choice.changed(**{str(self._list.selected): value})
+        self.complain("")
+        self._draw()
+
+    def _draw(self) -> None:
+        alternatives = self._decision.alternatives if self._decision else ()
+        rows = [row(alternative.text, key=number) for number, alternative in enumerate(alternatives)]
+        rows = [hint("Alternatives"), *rows, Row()] * bool(rows) + [hint("Your own choice")]
+        states = {vehicle.name: f"  {vehicle.state}, {vehicle.detail}" for vehicle in self.seat.view.fleet}
+        for name in self._options:
+            value = getattr(self._choice, name)
+            words = (f"‹ {_WORDS.get(value, value)} ›", "key" if value else "plain")
+            rows.append(row(words, (states.get(value, ""), "muted"), lead=f"{_LABELS[name]:<17}", key=name))  # type: ignore[arg-type]
+        self._list.show(rows)

@@ -1,0 +1,137 @@
+"""The theatre on a map: coast, sites, tracks with their ages and wakes, requests and routes."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from fieldplan.advice.plan import Plan
+from fieldplan.post.view import Track, View
+from fieldplan.theatre.coast import coast_of
+from fieldplan_messages.errors import InputError
+from fieldplan_messages.places import LatLon, distance_nm
+from fieldplan_tui.screens.chart import Chart, Frame, Mark, segments_of
+from fieldplan_tui.screens.pane import Pane
+from fieldplan_tui.screens.rows import Row
+from fieldplan_tui.screens.seat import Seat
+from fieldplan_tui.screens.words import age
+
+LEGEND = "! request  ▲ vehicle  ◆ ship  ✚ hospital  ■ base  ○ traffic"
+_COLUMN_NM_RANGE = (0.01, 100.0)
+_PAN_SHARE = 0.2
+_ON_SITE_NM = 0.5
+
+
+class MapPane(Pane):
+    def __init__(self, seat: Seat, name: str) -> None:
+        super().__init__(name, "Map", classes="map")
+        self._seat = seat
+        self._chosen: Frame | None = None
+        """Set once the operator has moved the map."""
+        self._frame: Frame | None = None
+        self._backdrop: tuple[object, Chart] | None = None
+        self._drawn: object = None
+        self._fault = ""
+
+    def pan(self, east: int, north: int) -> None:
+        if frame := self._frame:
+            step_nm = _PAN_SHARE * frame.column_nm
+            self._chosen = frame.moved(east * step_nm * frame.columns, north * step_nm * 2 * frame.rows)
+
+    def zoom(self, factor: float) -> None:
+        if frame := self._frame:
+            self._chosen = frame._replace(
+                column_nm=float(np.clip(frame.column_nm * factor, *_COLUMN_NM_RANGE))
+            )
+
+    def fit(self) -> None:
+        stops = [stop for route in _open_routes(self._seat.view) for stop in route]
+        self._chosen = Frame.around(stops, *self.size) if stops and not self._chosen else None
+
+    def draw(self, plan: Plan | None) -> None:
+        """`plan` is drawn solid, and the open orders dotted."""
+        columns, rows = self.size
+        if not columns or not rows:
+            return
+        view = self._seat.view
+        requests = list(_request_marks(view))
+        frame = self._chosen or Frame.around(
+            [*self._sites, *(mark.position for mark in requests)], columns, rows
+        )
+        self._frame = frame = frame._replace(columns=columns, rows=rows)
+        marks = [*requests, *self._asset_marks(view)]
+        routes, chosen = list(_open_routes(view)), list(_routes(plan))
+        wanted = frame, self._seat.ascii_only, marks, routes, chosen
+        if wanted == self._drawn:
+            return
+        self._drawn = wanted
+        chart = self._with_coast(frame)
+        chart.draw(segments_of([(*t.trail, (t.lat, t.lon)) for t in view.tracks if t.trail]), "muted", ",")
+        chart.draw(segments_of(routes), "good", ":", every=3)
+        chart.draw(segments_of(chosen), "accent", "=")
+        chart.write_scale()
+        chart.place(marks)
+        self.show([Row(line, wraps=False) for line in chart.lines()])
+        self.entitle(f"Map: no coast. {self._fault}" if self._fault else "Map", LEGEND)
+
+    @cached_property
+    def _sites(self) -> list[LatLon]:
+        return self._seat.post.theatre.positions
+
+    @cached_property
+    def _coast(self) -> np.ndarray:
+        try:
+            return segments_of(coast_of(self._seat.post.theatre))
+        except InputError as error:  # a backdrop is not worth stopping the post for
+            self._fault = f"{self._seat.post.theatre.coast} {error.problem}"
+            return segments_of([])
+
+    def _with_coast(self, frame: Frame) -> Chart:
+        key = frame, self._seat.ascii_only
+        if not self._backdrop or self._backdrop[0] != key:
+            chart = Chart(frame, ascii_only=self._seat.ascii_only)
+            chart.draw(self._coast, "coast", ".")
+            self._backdrop = key, chart
+        return self._backdrop[1].copy()
+
+    def _asset_marks(self, view: View) -> Iterator[Mark]:
+        theatre = self._seat.post.theatre
+        sites = {
+            site.name: Mark(site.position, "■", site.name, "muted")
+            for site in (*theatre.exchanges, *theatre.bases)
+        }
+        sites |= {f.name: Mark(f.position, "✚", f.name, "strong") for f in theatre.facilities if f.position}
+        parked = {vehicle.name for vehicle in view.fleet if vehicle.order is None}
+        for track in (track for track in view.tracks if track.kind != "traffic"):
+            here = track.lat, track.lon
+            at_home = track.name in parked and any(
+                distance_nm(here, b.position) < _ON_SITE_NM for b in theatre.bases
+            )
+            if not at_home:
+                tone = "bad" if track.stale else "accent" if track.kind == "ship" else "good"
+                yield Mark(here, "◆" if track.kind == "ship" else "▲", _label(track), tone)  # type: ignore[arg-type]
+        yield from sites.values()
+        yield from (Mark((t.lat, t.lon), "○", "", "muted") for t in view.tracks if t.kind == "traffic")
+
+
+def _label(track: Track) -> str:
+    if track.age_s is None:
+        return f"{track.name} est"
+    return f"{track.name} {'STALE ' * track.stale}{age(track.age_s)}"
+
+
+def _request_marks(view: View) -> Iterator[Mark]:
+    for item in view.queue:
+        lat, lon = item.request.lat, item.request.lon
+        if lat is not None and lon is not None and item.status in ("clarify", "waiting", "held", "assigned"):
+            yield Mark((lat, lon), "!", item.key, "bad" if item.precedence == "urgent" else "warn")
+
+
+def _open_routes(view: View) -> Iterator[list[LatLon]]:
+    return (route for order in view.orders if not order.done for route in _routes(order.plan))
+
+
+def _routes(plan: Plan | None) -> Iterator[list[LatLon]]:
+    """Each vehicle's way to its last task, without the trip home."""
+    for sortie in plan.sorties if plan else ():
+        yield [(stop.lat, stop.lon) for stop in sortie.stops[: sortie.last_task + 1 or None]]

@@ -1,0 +1,52 @@
+"""Page 5: alerts, what radio silence holds back, and every message in and out."""
+
+from functools import lru_cache
+
+from textual.app import ComposeResult
+
+from fieldplan.post.view import LogLine
+from fieldplan_tui.screens.bars import alert_row
+from fieldplan_tui.screens.pages.page import Page
+from fieldplan_tui.screens.pane import Pane
+from fieldplan_tui.screens.rows import Row, Span, hint, row, spans
+from fieldplan_tui.screens.seat import Seat
+
+_WAYS: dict[str, Span] = {"in": ("IN   ", "accent"), "out": ("OUT  ", "good"), "operator": ("YOU  ", "warn")}
+_MOST_LINES_A_MESSAGE = 40
+
+
+class LogPage(Page):
+    TITLE = "Log"
+
+    def __init__(self, seat: Seat) -> None:
+        super().__init__(seat)
+        self._alerts = Pane("all-alerts", "Alerts")
+        self._unsent = Pane("unsent", "Waiting for radio silence to end")
+        self.first_pane = Pane("log", "Messages, newest first")
+
+    def compose(self) -> ComposeResult:
+        yield from (self._alerts, self._unsent, self.first_pane)
+
+    def badge(self) -> Span | None:
+        return (f"({len(self.seat.view.unsent)} unsent)", "warn") if self.seat.view.unsent else None
+
+    def draw(self) -> None:
+        view = self.seat.view
+        self._alerts.display, self._unsent.display = bool(view.alerts), bool(view.unsent)
+        self._alerts.show([alert_row(alert) for alert in reversed(view.alerts)])
+        self._unsent.show([row(text, lead=("→ ", "muted")) for text in view.unsent])
+        rows = [entry for line in reversed(view.log) for entry in _message_rows(line)]
+        self.first_pane.show(rows or [hint("No messages yet.")])
+
+    def hints(self) -> list[tuple[str, str]]:
+        return [("↑↓", "scroll"), *[("g", "clear all alerts")] * bool(self.seat.view.alerts)]
+
+
+@lru_cache(maxsize=1024)
+def _message_rows(line: LogLine) -> list[Row]:
+    first, *rest = line.text.strip().split("\n")
+    if len(rest) > _MOST_LINES_A_MESSAGE:
+        rest[_MOST_LINES_A_MESSAGE:] = ["… (the journal has the rest)"]
+    lead = spans((f"{line.at:%H:%M:%S}Z ", "muted"), _WAYS[line.way])
+    source = [(f"{line.source}  ", "muted")] if line.way != "operator" and line.source else []
+    return [Row(spans(*source, first), lead), *(row(text, lead=" " * 15) for text in rest)]  # type: ignore[arg-type]

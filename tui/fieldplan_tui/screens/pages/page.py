@@ -1,0 +1,45 @@
+"""What every page has."""
+
+from typing import ClassVar
+
+from textual.binding import Binding
+from textual.containers import Container
+
+from fieldplan_tui.screens.pane import Pane
+from fieldplan_tui.screens.rows import Span
+from fieldplan_tui.screens.seat import Seat, Steady
+
+
+def command(key: str, action: str, does: str = "", shown_as: str | None = None) -> Binding:
+    """Help lists those that say what they do. Priority makes keys take effect in the order struck."""
+    return Binding(key, action, does, key_display=shown_as or key, priority=True)
+
+
+class Page(Container):
+    TITLE: ClassVar[str]
+    first_pane: Pane
+    """It has the keyboard when the page opens."""
+
+    def __init__(self, seat: Seat) -> None:
+        super().__init__(id=f"{self.TITLE.lower()}-page")
+        self.seat, self.steady = seat, Steady(seat)
+
+    @property
+    def offered(self) -> bool:
+        return True
+
+    def badge(self) -> Span | None:
+        """What its tab says needs attention."""
+        return None
+
+    def draw(self) -> None:
+        raise NotImplementedError
+
+    def hints(self) -> list[tuple[str, str]]:
+        """The keys that do something now."""
+        raise NotImplementedError
+
+    def moved(self) -> None:
+        """Draw what the operator has just turned to."""
+        self.seat.redraw()
+        self.steady.trust()

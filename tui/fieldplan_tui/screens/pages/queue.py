@@ -1,0 +1,261 @@
+"""Page 1: all that waits for a decision, and the advice on the one under the cursor."""
+
+from collections.abc import Hashable
+from functools import partial
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.containers import Vertical
+from textual.message import Message
+
+from fieldplan.advice.decision import Decision
+from fieldplan.advice.wording import zulu
+from fieldplan.post.view import Offer, Proposal, QueueItem, View
+from fieldplan_tui.screens.dialogs.nine_line import NineLineForm
+from fieldplan_tui.screens.dialogs.override import OverrideDialog
+from fieldplan_tui.screens.dialogs.questions import Confirm
+from fieldplan_tui.screens.map_pane import MapPane
+from fieldplan_tui.screens.pages import advice_text
+from fieldplan_tui.screens.pages.fleet import vehicle_rows
+from fieldplan_tui.screens.pages.orders import next_step_rows
+from fieldplan_tui.screens.pages.page import Page, command
+from fieldplan_tui.screens.pane import Pane
+from fieldplan_tui.screens.rows import Row, Span, hint, table
+from fieldplan_tui.screens.seat import Seat
+from fieldplan_tui.screens.themes import Tone
+from fieldplan_tui.screens.words import countdown, counted
+
+Entry = QueueItem | Proposal | Offer
+
+_CLOSED = ("delivered", "referred", "cancelled")
+_SET_ASIDE = ("held", "referred", "cancelled")
+_PRECEDENCES: dict[str, Span] = {"urgent": ("URGENT", "bad"), "priority": ("Priority", "warn")}
+
+
+class QueuePage(Page):
+    TITLE = "Queue"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        command("a", "accept", "accept the advice on screen"),
+        command("o", "override", "override: an alternative, or your own choice"),
+        command("h", "hold", "hold the request, or bring one back"),
+        command("r", "refer", "refer it to non-medical transport"),
+        command("c", "correct", "correct it, or add late lines"),
+        command("x", "strike", "cancel it, or reject a proposed change"),
+        command("w", "next_waiting", "go to the next that waits"),
+        command("enter", "open_order", "open its checklist", "Enter"),
+        command("pagedown", "leaf(1)"),
+        command("pageup", "leaf(-1)"),
+    ]
+
+    class OrderWanted(Message):
+        def __init__(self, order: str) -> None:
+            super().__init__()
+            self.order = order
+
+    def __init__(self, seat: Seat) -> None:
+        super().__init__(seat)
+        self.first_pane = self._queue = Pane("queue", "Queue", cursor=True)
+        self._advice = Pane("advice", "Advice")
+        self._map = MapPane(seat, "glance-map")
+        self._steps = Pane("glance-steps", "Next steps")
+        self._fleet = Pane("glance-fleet", "Fleet")
+        self._map.can_focus = self._steps.can_focus = self._fleet.can_focus = False
+        self._waiting: list[Hashable] = []
+        self._shown_key: Hashable = None
+        # Keys act on these two, which are what was drawn, and never on a fresher view.
+        self._entry: Entry | None = None
+        self._decision: Decision | None = None
+
+    def compose(self) -> ComposeResult:
+        yield Vertical(self._queue, self._advice)
+        yield Vertical(self._map, self._steps, self._fleet, classes="aside")
+
+    @property
+    def offered(self) -> bool:
+        return not self.seat.view.station
+
+    def badge(self) -> Span | None:
+        view = self.seat.view
+        count = len(view.proposals) + sum(map(_waits, view.queue))
+        return (f"({count})", "warn") if count else None
+
+    def draw(self) -> None:
+        view = self.seat.view
+        entries = _entries(view)
+        waiting = [key for key, entry in entries.items() if _waits(entry)]
+        cells = [(key, _cells(entry, view)) for key, entry in entries.items()]
+        header = ("No.", "Class", "Call sign", "Pax", "Due in", "Status")
+        self._queue.show(table(header, cells, self._queue.room) if cells else [hint("Nothing is waiting.")])
+        if self._queue.selected not in waiting and set(waiting) - set(self._waiting):
+            self._queue.select(waiting[0])
+        self._waiting = waiting
+        self._queue.entitle(f"Queue: {len(waiting)} to decide" if waiting else "Queue")
+        self._draw_advice(view, entries.get(self._queue.selected))
+        if self._map.size.width:
+            self._map.draw(self._decision.plan if self._decision else None)
+            self._steps.show(next_step_rows(view))
+            self._fleet.show(vehicle_rows(view, self._fleet.room))
+
+    def hints(self) -> list[tuple[str, str]]:
+        entry = self._entry
+        hints = [("a", "accept")] * bool(self._decision)
+        if isinstance(entry, Proposal):
+            accept = "accept the change" if entry.checklist else "give the order up"
+            return [("a", accept), ("x", "keep the order"), ("Enter", "checklist")]
+        if isinstance(entry, QueueItem) and entry.status not in _CLOSED:
+            if _waits(entry) or entry.status == "held":
+                hints += [("o", "override"), ("h", "release" if entry.status == "held" else "hold")]
+                hints += [("r", "refer")] * (entry.precedence != "urgent")
+            hints += [("Enter", "checklist")] * bool(entry.orders)
+            hints += [("o", "override")] * (entry.status == "assigned")
+            hints.insert(0 if entry.doubts else len(hints), ("c", "correct"))
+            hints += [("x", "cancel")] * (entry.status != "aboard")
+        elif isinstance(entry, QueueItem) and entry.status in _SET_ASIDE:
+            hints += [("h", "bring it back")]
+        return [("w", "next waiting")] * bool(self._waiting and not self._decision) + hints
+
+    async def action_accept(self) -> None:
+        if not self._decision:
+            self.seat.tell("There is no advice here to accept.")
+        elif self.steady.holds():
+            if isinstance(self._entry, Proposal):
+                await self.seat.act(self.seat.post.accept_proposal, self._entry)
+            else:
+                await self.seat.act(self.seat.post.accept, self._decision)
+
+    async def action_override(self) -> None:
+        if item := self._request():
+            await self.app.push_screen(OverrideDialog(self.seat, item, self._decision))
+
+    async def action_hold(self) -> None:
+        if item := self._request():
+            await self.seat.act(
+                self.seat.post.release if item.status in _SET_ASIDE else self.seat.post.hold, item.key
+            )
+
+    async def action_refer(self) -> None:
+        if item := self._request():
+            await self.seat.act(self.seat.post.refer, item.key)
+
+    async def action_correct(self) -> None:
+        if item := self._request():
+            await self.app.push_screen(NineLineForm(self.seat, correcting=item))
+
+    async def action_strike(self) -> None:
+        if isinstance(self._entry, Proposal):
+            if self.steady.holds():
+                await self.seat.act(self.seat.post.reject_proposal, self._entry)
+        elif item := self._request():
+            cancel = partial(self.seat.act, self.seat.post.cancel, item.key)
+            await self.app.push_screen(Confirm(self.seat, f"Cancel {item.key}?", [item.read_back], cancel))
+
+    def action_next_waiting(self) -> None:
+        if not self._waiting:
+            self.seat.tell("Nothing waits for a decision.", "good")
+            return
+        here = self._waiting.index(self._queue.selected) if self._queue.selected in self._waiting else -1
+        self._queue.select(self._waiting[(here + 1) % len(self._waiting)])
+        self.moved()
+
+    def action_open_order(self) -> None:
+        if isinstance(self._entry, Proposal):
+            self.post_message(self.OrderWanted(self._entry.order))
+        elif isinstance(self._entry, QueueItem) and self._entry.orders:
+            self.post_message(self.OrderWanted(self._entry.orders[-1]))
+        else:
+            self.seat.tell("It has no checklist until it is accepted, with a.")
+
+    def action_leaf(self, pages: int) -> None:
+        self._advice.action_leaf(pages)
+
+    def _request(self) -> QueueItem | None:
+        if not isinstance(self._entry, QueueItem):
+            self.seat.tell("Put the cursor on a request first.")
+            return None
+        return self._entry if self.steady.holds() else None
+
+    def _draw_advice(self, view: View, entry: Entry | None) -> None:
+        rows: list[Row]
+        if isinstance(entry, QueueItem):
+            offers = view.offers_for(entry.key)
+            decision = offers[0].decision if offers else None
+            title = f"{entry.key} {entry.label}: {'advice' if offers else entry.status}"
+            rows = advice_text.request_rows(entry, view)
+        elif isinstance(entry, Proposal):
+            decision = entry.decision
+            title, rows = f"{entry.order}: proposed change", advice_text.proposal_rows(entry, view)
+        elif entry:
+            decision, title, rows = entry.decision, "Advice", advice_text.redeployment_rows(entry)
+        else:
+            decision, title = None, "Advice"
+            rows = [hint("Requests from the links appear here. Press n to type one, or paste it.")]
+        if decision and view.advice:
+            rows[1:1] = [Row(((note, "warn"),), (("Note     ", "muted"),)) for note in view.advice.notes]
+        if self._shown_key != self._queue.selected:
+            self._advice.scroll_home(animate=False, immediate=True)
+        self._entry, self._decision, self._shown_key = entry, decision, self._queue.selected
+        self.steady.show((self._shown_key, decision and _gist(decision)))
+        self._advice.show(rows)
+        self._advice.entitle(title, _effort(view) if decision and not isinstance(entry, Proposal) else "")
+
+
+def _gist(decision: Decision) -> object:
+    """What it would commit to. Its times move with the clock, which is no change of advice."""
+    return decision.action, decision.need, decision.choice, decision.replaces, advice_text.route(decision)
+
+
+def _effort(view: View) -> str:
+    if view.searching:
+        return "searching for better…"
+    if view.advice and view.advice.rollouts:
+        return f"best over {view.advice.rollouts:,} simulated futures"
+    return f"by the {view.advice.policy} rule" if view.advice else ""
+
+
+def _entries(view: View) -> dict[Hashable, Entry]:
+    entries: dict[Hashable, Entry] = {("change", proposal.order): proposal for proposal in view.proposals}
+    entries |= {item.key: item for item in view.queue if item.status not in _CLOSED}
+    moves = [offer for offer in view.offers if not offer.decision.need and offer.decision.plan]
+    entries |= {("move", *offer.decision.plan.vehicles): offer for offer in moves if offer.decision.plan}
+    return entries | {item.key: item for item in view.queue}
+
+
+def _waits(entry: Entry) -> bool:
+    if isinstance(entry, QueueItem):
+        return entry.status == "clarify" or (entry.waiting > 0 and entry.status not in ("held", *_CLOSED))
+    return isinstance(entry, Proposal)
+
+
+def _cells(entry: Entry, view: View) -> list[str | Span]:
+    if isinstance(entry, Proposal):
+        due = countdown(view.now, entry.pass_by) if entry.pass_by else ""
+        callers = ", ".join(item.label for item in view.queue if entry.order in item.orders)
+        words = advice_text.route(entry.decision) if entry.checklist else "NOTHING FEASIBLE"
+        return [(entry.order, "strong"), ("CHANGE", "bad"), callers, "", due, (words, "warn")]
+    if isinstance(entry, Offer):
+        return ["", ("Move", "accent"), "", "", "", advice_text.route(entry.decision)]
+    patients = str(entry.request.patients or "?")
+    if entry.status in _CLOSED:
+        status = entry.status + (f" {zulu(entry.care_at)}" if entry.care_at else "")
+        return [(text, "muted") for text in (entry.key, entry.precedence, entry.label, patients, "", status)]
+    precedence = _PRECEDENCES.get(entry.precedence, entry.precedence)
+    due = countdown(view.now, entry.deadline)
+    return [(entry.key, "strong"), precedence, entry.label, patients, due, _status(entry, view)]
+
+
+def _status(item: QueueItem, view: View) -> Span:
+    if item.status == "clarify":
+        return f"SAY AGAIN {'; '.join(item.doubts)}", "bad"
+    if item.status == "held":
+        return "HELD" + (f" until {zulu(item.held_until)}" if item.held_until else ""), "warn"
+    if _waits(item):
+        decisions = [offer.decision for offer in view.offers_for(item.key)]
+        left = f"{item.waiting} still WAITING" if item.orders else "WAITING"
+        advice = [decision.action for decision in decisions[:1]]
+        advice += [counted(len(decisions), "load")] * (len(decisions) > 1)
+        return f"{left}{': advice is to ' * bool(advice)}{', '.join(advice)}", "warn"
+    late = bool(item.care_at and item.care_at > item.deadline)
+    care = f", care {zulu(item.care_at)}{' (late)' * late}" if item.care_at else ""
+    tone: Tone = "plain" if late else "good"
+    return f"{item.status} {' '.join(item.orders)}{care}", tone
