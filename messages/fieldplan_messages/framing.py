@@ -1,4 +1,4 @@
-"""One wire's bytes, cut into pieces of a single format each. The pieces do not depend on how the bytes came."""
+"""One wire's bytes, cut into pieces of one format each, the same however the bytes were split."""
 
 import codecs
 import re
@@ -42,9 +42,9 @@ _BEAST_SO_FAR = re.compile(rb"\x1a[123](?:[^\x1a]|\x1a\x1a){0,20}\x1a?\Z")
 _START = re.compile(
     rb"(?P<eol>[\r\n])|(?P<nmea>(?:\\[a-z]:[^\\\r\n]{1,300}\\)?[!$][A-Z][A-Z0-9]{3,5},)|(?P<avr>%s)"
     rb"|(?P<sbs>\b(?:MSG,[1-8],|(?:SEL|ID|AIR|STA|CLK),,))|(?P<beast>\x1a[123])|(?P<tak>\xbf)"
-    rb"|(?P<xml><\?xml\s|<event[\s>]|<!DOCTYPE\s)|(?P<json>\{)" % _AVR
+    rb"|(?P<xml><\?xml\s|<event[\s>]|<!DOCTYPE\s)|(?P<json>\{)|(?P<frame>FP1 )" % _AVR
 )
-_VERBATIM = re.compile(rb"(?:\xef\xbb\xbf)?(?:FP1 |ACK |#)")
+_VERBATIM = re.compile(rb"FP1 |(?:\xef\xbb\xbf)?(?:ACK |#)")
 _LINE_END = re.compile(_EOL + rb"|\r")
 _SENTENCE = re.compile(_NMEA)
 _SENTENCE_END = re.compile(rb"[\r\n]|\\[a-z]:|[!$][A-Z][A-Z0-9]{3,5},|LINE [1-9]|<event|<\?xml|FP1 ")
@@ -57,6 +57,9 @@ _MARKUP_LINES = re.compile(
 _JSON_START = re.compile(rb'\{\s{0,40}(?:(")|\Z)')
 _JSON_RUN = re.compile(rb'(?:[\s,:\[\]0-9.eE+-]+|true|false|null|"(?!now")(?:[^"\\\r\n]|\\.)*+")*+')
 _JSON_SO_FAR = re.compile(rb'(?:"(?:[^"\\\r\n]|\\.){0,4096}+\\?|[a-z]{0,4})\Z')
+_MACHINE_SO_FAR = re.compile(
+    rb"[!$\\][A-Za-z]|[*@%][0-9A-F]|<event|<[?!]|\{|\x1a|^\xbf|MSG,|^FP1 |^[!$\\*@<]$"
+)
 _TEXT = re.compile(rb"[\t\r\n -~]*")
 
 
@@ -73,7 +76,7 @@ class Framer:
 
     @property
     def holds_text(self) -> bool:
-        return bool(self._held) and not re.search(rb"[!$\\*@<{\x1a]|^\xbf|MSG,|^FP1 ", self._held)
+        return bool(self._held) and not _MACHINE_SO_FAR.search(self._held)
 
     def split(self, data: bytes, *, last: bool = False) -> Iterator[Piece]:
         """The pieces that these bytes complete. If they are the `last` for now, nothing is held back."""
@@ -113,6 +116,8 @@ class Framer:
             start, name = mark.start(), mark.lastgroup or "eol"
             if name == "eol":
                 return Kind.LINE, buffer[at:start], _line_end(buffer, start)
+            if name == "frame":
+                return Kind.UNFINISHED, buffer[at:start], start
             cut = self._machine(name, buffer, mark, last)
             if cut is None:
                 return None

@@ -226,7 +226,7 @@ class Unreadable:
 
 Message = Request | Cancellation | Methane | Position | Update | Frame | Unreadable
 
-_KINDS: dict[str, Any] = {kind.__name__.lower(): kind for kind in Message.__args__}  # type: ignore[attr-defined]
+_KINDS: dict[str, Any] = {kind.__name__.lower(): kind for kind in Message.__args__}
 _REVIVERS: dict[str, Any] = {
     "problems": lambda items: tuple(Problem(**item) for item in items),
     "mist": lambda items: tuple(Mist(**item) for item in items),

@@ -41,7 +41,7 @@ _DEGREE_WORDS = [
         (r"(?<![\d.])(\d{1,3})\.(\d\d)\.(\d\d(?:\.\d+)?)(?![\d.])", r"\1 \2 \3"),
         (r"(?<![\d.])(\d{1,3})[-:](?=\d)", r"\1 "),
         (r"(?<=[NSEW])(?:-| - )(?=[NSEW]|\d[^NSEW]*[NSEW]$)", " "),
-        (r"([-+]) (?=\d)", r"\1"),
+        (r"(^[-+]|[,;] ?[-+]) (?=\d)", r"\1"),
     )
 ]
 
@@ -199,7 +199,7 @@ def _grids_in_area(zone: str, square: str, digits: str, near: LatLon, radius_nm:
 
 def _read_degrees(plain: str, typed: str) -> LatLon:
     for pattern, replacement in _DEGREE_WORDS:
-        plain = pattern.sub(replacement, plain)  # type: ignore[call-overload]
+        plain = pattern.sub(replacement, plain)
     halves = _split_halves(_DEGREE_TOKEN.findall(_decimal_points(plain)))
     if halves is None:
         raise PositionError(f"'{typed}' is not a position" if typed else "no position is given")

@@ -56,7 +56,8 @@ def describe(message: Message) -> str:
             height = "" if message.altitude_ft is None else f", {message.altitude_ft:.0f} ft"
             text = f"{message.source} {message.id}{name}: {_motion(message)}{height}"
         case Update():
-            text = f"{message.subject}: {_describe_change(message)}{f' at {message.at:%H%M}Z' if message.at else ''}"
+            when = f" at {message.at:%H%M}Z" if message.at else ""
+            text = f"{message.subject}: {_describe_change(message)}{when}"
         case Frame():
             text = message.raw
         case _:
@@ -71,8 +72,10 @@ def _describe_methane(report: Methane) -> str:
         report.location if report.lat is None or report.lon is None else format_mgrs(report.lat, report.lon)
     )
     parts = (
-        f"{'major incident, ' * bool(report.major_incident)}{report.incident_type or 'incident'} at {place or '?'}",
-        f"{'?' if report.casualties is None else report.casualties} casualties{f' ({severities})' * bool(severities)}",
+        report.major_incident and "major incident",
+        f"{report.incident_type or 'incident'} at {place or '?'}",
+        f"{'?' if report.casualties is None else report.casualties} casualties",
+        severities,
         report.dead and f"{report.dead} dead",
         report.hazards and f"hazards {report.hazards}",
         report.access and f"access {report.access}",

@@ -13,8 +13,8 @@ from fieldplan_messages.narrowing import Narrower
 from fieldplan_messages.text import decode_text, printable, wide_encoding
 from fieldplan_messages.tracks.checks import Rejected, checksum_holds
 from fieldplan_messages.typed.conversation import Conversation
+from fieldplan_messages.typed.drafting import SILENCE_S
 from fieldplan_messages.typed.ledger import Ledger
-from fieldplan_messages.typed.sender import SILENCE_S
 from fieldplan_messages.typed.sheet import CUT_OFF
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ DOCUMENT_WITHIN_S = 60.0
 
 _RECEIVER_CLOCK_HZ = 12e6
 _SHOWN_BYTES = 200
-_BINARY = re.compile(rb"\x1a[123]|\xbf\x01\xbf|\xbf.{1,3}[\x0a\x12].{1,60}\x0a.[a-z]-", re.DOTALL)
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1f]")
 
 
 class Reader:
@@ -55,7 +55,8 @@ class Reader:
     @property
     def deadline(self) -> float | None:
         """When `poll` is next due, or None if nothing waits on silence."""
-        return min(filter(None, (self._conversation.deadline, self._held_until)), default=None)
+        silence = None if self._typing else self._conversation.deadline
+        return min(filter(None, (silence, self._held_until)), default=None)
 
     def feed(self, data: bytes, now: float) -> list[Message]:
         self._expire(now)
@@ -66,7 +67,7 @@ class Reader:
                 self._piece_at = now
             self._fed_at = now
             self._take(self._framer.split(self._narrower.narrow(data)), now)
-        return self._collect(now)
+        return self._collect()
 
     def poll(self, now: float) -> list[Message]:
         """What silence has closed."""
@@ -77,15 +78,21 @@ class Reader:
         held = self._framer.held
         if self._framer.holds_text or re.match(rb"FP1 |\xbf\x01\xbf|MSG,|[!$\\].*\*\w\w$", held):
             self._take(self._framer.split(b"", last=True), now)
+            self._conversation.end_line()
         self._narrower.end_burst()
-        return self._collect(now)
+        return self._collect()
 
     def close(self, *, lost: bool = False) -> list[Message]:
         """The stream has ended. If the link was `lost`, a line that had not ended was cut off."""
         self._take(self._framer.split(self._narrower.end_burst(), last=True), self._fed_at, lost)
         self._conversation.close()
         self._narrower, self._framer = Narrower(), Framer()
-        return self._collect(self._fed_at)
+        return self._collect()
+
+    @property
+    def _typing(self) -> bool:
+        """Whether a line of text is on its way, so that the sender has not fallen silent."""
+        return self._framer.holds_text and not _CONTROL.search(self._framer.held)
 
     @property
     def _held_until(self) -> float | None:
@@ -98,12 +105,11 @@ class Reader:
     def _expire(self, now: float) -> None:
         if (until := self._held_until) is not None and until <= now:
             self._take(self._framer.split(self._narrower.end_burst(), last=True), self._fed_at)
-        if not self._framer.holds_text:
-            self._conversation.poll(now, idle=False)
-
-    def _collect(self, now: float) -> list[Message]:
-        if not self._framer.holds_text:
+        if not self._typing:
             self._conversation.poll(now)
+
+    def _collect(self) -> list[Message]:
+        self._conversation.send_complete()
         messages = self._out.copy()
         self._out.clear()
         return messages
@@ -112,10 +118,7 @@ class Reader:
         for kind, piece in pieces:
             self._piece_at = now
             if kind is Kind.LINE or kind is Kind.UNFINISHED:
-                if piece.strip() or not self._after_report:  # else it is only that report's line ending
-                    cut = CUT_OFF if lost and kind is Kind.UNFINISHED else None
-                    for line in decode_text(piece.replace(b"\0", b"\x01")).split("\n"):
-                        self._conversation.hear(line, now, finished=kind is Kind.LINE, doubt=cut)
+                self._take_text(piece, now, kind is Kind.LINE, lost)
                 self._after_report = False
                 continue
             self._after_report = True
@@ -127,6 +130,14 @@ class Reader:
                 shown = piece.hex() if kind is Kind.BEAST else piece[:_SHOWN_BYTES].decode(errors="replace")
                 words = kind is Kind.OVERLONG and piece.isascii()
                 self._out.append(Unreadable(str(why), printable(shown), noise=not words))
+
+    def _take_text(self, piece: bytes, now: float, finished: bool, lost: bool) -> None:
+        if self._after_report and not piece.strip():  # only that report's line ending
+            self._conversation.end_line()
+            return
+        doubt = CUT_OFF if lost and not finished else None
+        for line in decode_text(piece, short=True).split("\n"):
+            self._conversation.hear(line, now, finished=finished, doubt=doubt)
 
     def _decode(self, kind: Kind, piece: bytes, now: float) -> Position | None:
         if kind is Kind.NMEA:
@@ -190,9 +201,9 @@ def read_messages(data: bytes, context: Context, salt: str = "") -> list[Message
 
     Keys depend only on the text and the `salt`: vary that where the same words again are a new request.
     """
-    if wide_encoding(data) or not _BINARY.search(data):
+    if wide_encoding(data) or not _CONTROL.search(data):  # else each line is decoded alone
         data = decode_text(data).encode(errors="replace")
-    reader = Reader(context, Ledger(context, salt + hashlib.sha256(b"".join(data.split())).hexdigest()))
+    reader = Reader(context, Ledger(context, salt + hashlib.sha256(re.sub(rb"\s", b"", data)).hexdigest()))
     latest: dict[int | str, Message] = {}
     for index, message in enumerate(reader.feed(data, 0.0) + reader.close()):
         latest[message.key if isinstance(message, Request | Methane) else index] = message

@@ -22,11 +22,14 @@ _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp12
 _CODE_PAGES += ["koi8_r", "cp866", "cp874", "cp932", "cp949", "gb18030", "big5"]
 
 
-def decode_text(data: bytes) -> str:
-    """Text with plain newlines, whatever the encoding and line ending."""
-    encoding = wide_encoding(data)
-    text = data.decode(encoding, errors="replace") if encoding else _decode_narrow(data)
-    return _LINE_END.sub("\n", text.replace("\ufeff", "")).removesuffix("\x1a")
+def decode_text(data: bytes, *, short: bool = False) -> str:
+    """Text with plain newlines, whatever the encoding and line ending.
+
+    A `short` text, such as one line off a wire, is too little to guess from: it is UTF-8 or Windows-1252.
+    """
+    encoding = None if short else wide_encoding(data)
+    text = data.decode(encoding, errors="replace") if encoding else _decode_narrow(data, short)
+    return _LINE_END.sub("\n", text.replace("\ufeff", "")).removesuffix("\x1a" * (not short))
 
 
 def wide_encoding(data: bytes) -> str | None:
@@ -47,14 +50,14 @@ def printable(text: str) -> str:
     return _UNSAFE.sub("?", text)
 
 
-def _decode_narrow(data: bytes) -> str:
+def _decode_narrow(data: bytes, short: bool) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
         if data.startswith(codecs.BOM_UTF8):
             return data.decode(errors="replace")
     western = data.decode("cp1252", errors="replace")
-    if not _NOT_WESTERN.search(western):
+    if short or not _NOT_WESTERN.search(western):
         return western
     from charset_normalizer import from_bytes
 

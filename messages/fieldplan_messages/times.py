@@ -18,7 +18,7 @@ DTG = re.compile(
 
 
 def read_dtg(group: re.Match[str], reference: datetime | None) -> datetime | None:
-    """The time of a `DTG` match, or None if there is no such time. What it omits is nearest to `reference`."""
+    """The time of a `DTG` match, if there is such a time. What it omits is nearest to `reference`."""
     zone = timezone(timedelta(hours=_ZONE_HOURS[group["zone"].upper()]))
     now = (reference or datetime.now(UTC)).astimezone(zone)
     if not group["day"]:

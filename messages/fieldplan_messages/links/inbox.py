@@ -26,7 +26,7 @@ class Delivery:
     heard: float
     """By `time.monotonic`."""
     reply: Callable[[str], bool]
-    """Sends one line to the peer that the message came from. False if the link is one-way or the peer gone."""
+    """Sends one line to the peer that it came from. False if the link is one-way or the peer is gone."""
 
 
 class Inbox:

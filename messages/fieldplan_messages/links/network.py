@@ -143,7 +143,7 @@ class TcpLink(_SocketLink):
                 self._read(connection)
             elif connection.peer.reader.deadline is not None:
                 self._hear(connection.peer, b"")
-        if self._server in ready:
+        if self._server and self._server in ready:
             with contextlib.suppress(BlockingIOError, ConnectionError):
                 stream, address = self._server.accept()
                 self._connections.append(_Connection(stream, self, address))

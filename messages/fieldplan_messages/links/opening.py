@@ -16,7 +16,10 @@ from fieldplan_messages.typed.codes import PRECEDENCE_LETTERS
 
 DEFAULT_BAUD = 38400
 _OPTIONS = {"serial": ("baud",), "tcp": (), "tcp-listen": (), "udp": ("interface", "ttl"), "file": ()}
-_FORMS = "Use serial:///dev/ttyUSB0?baud=38400, tcp://HOST:PORT, tcp-listen://HOST:PORT, udp://HOST:PORT or file:PATH."
+_FORMS = (
+    "Use serial:///dev/ttyUSB0?baud=38400, tcp://HOST:PORT, tcp-listen://HOST:PORT, udp://HOST:PORT "
+    "or file:PATH."
+)
 
 
 def open_link(url: str, context: Context, inbox: Inbox, *, sending: bool = False) -> Link:

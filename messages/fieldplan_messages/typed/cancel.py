@@ -8,7 +8,7 @@ from fieldplan_messages.typed.ledger import Ledger, Voice
 from fieldplan_messages.typed.procedure import NINE_LINE, own_words
 from fieldplan_messages.typed.words import squash
 
-_VERB = re.compile(r"(?i)\b(?:CANCEL(?:L?ED|LATION)?|CANX|CNX|(DISREGARD))\b")
+CANCEL = re.compile(r"(?i)\b(?:CANCEL(?:L?ED|LATION)?|CANX|CNX|(DISREGARD))\b")
 _NOUN = re.compile(rf"(?i)\b(?:{NINE_LINE}|MEDEVAC|MEDIVAC|CASEVAC|REQUEST|MISSION|TRANSFER|EVAC)\b")
 _DOUBT = re.compile(r"(?i)\?|\b(?:NOT|DON'?T|NEVER|NO|IF|UNLESS|MAY|MIGHT|SHOULD|WILL|CAN|CONFIRM)\b")
 _A_PART = re.compile(
@@ -18,14 +18,14 @@ _A_PART = re.compile(
 
 
 def read_cancellation(text: str, raw: str, ledger: Ledger, voice: Voice) -> Cancellation | None:
-    verb = _VERB.search(text)
+    verb = CANCEL.search(text)
     if verb is None:
         return None
     order = re.match(r"[ ,:;-]*((?:[^,.;(]|\.\d)*?)(?:[,;(]|\.(?!\d)| - |$)(.*)", text[verb.end() :])
     assert order
     before, (after, reason) = text[: verb.start()], order.groups()
     noun = _NOUN.search(before) or _NOUN.search(after)
-    said = _NOUN.sub(" ", _VERB.sub(" ", f"{before}, {after}"))
+    said = _NOUN.sub(" ", CANCEL.sub(" ", f"{before}, {after}"))
     if _DOUBT.search(said) or "?" in reason or _A_PART.search(said) or (verb[1] and not noun):
         return None
     said = re.sub(r"(?i)^.*\bTHIS IS\b", "", said)

@@ -1,6 +1,7 @@
 """Lines 4, 6 and 9: equipment, security and contamination, by letter or in words that may be negated."""
 
 import re
+from itertools import pairwise
 
 from fieldplan_messages.model import Context
 from fieldplan_messages.typed import codes
@@ -48,7 +49,8 @@ _SECURITY_PHRASES = [
         (r"NOT (?:YET )?(?:SECURED?|SAFE)|UNSECURED?|INSECURE", "P"),
         (
             rf"(?:NO|NIL|NEGATIVE|NEG|ZERO|CLEAR OF)(?: (?:KNOWN|VISIBLE|SIGNS? OF|REPORTED))? {_FOE_IS}"
-            rf"(?: OR {_FOE})?|{_FOE_IS} (?:(?:NONE|NIL|NO|NEGATIVE)(?= ?(?:[,.;]|$))|NOT (?:PRESENT|SEEN|IN))",
+            rf"(?: OR {_FOE})?"
+            rf"|{_FOE_IS} (?:(?:NONE|NIL|NO|NEGATIVE)(?= ?(?:[,.;]|$))|NOT (?:PRESENT|SEEN|IN))",
             "N",
         ),
         (rf"{_MAYBE} {_FOE_IS}|{_FOE_IS} {_MAYBE}", "P"),
@@ -138,7 +140,7 @@ def read_contamination(text: str, context: Context) -> Reading:
     wanted, refused = _wanted(tokens, reading)
     first_clause = next((i for i, token in enumerate(tokens) if token.text in (",", ";", ".")), len(tokens))
     prose = [token for token in tokens if _is_prose(token)]
-    # In a description, a letter is a code only in a clause of its own: "C, flat field" but not "mast to the N".
+    # In prose a letter is a code only in a clause of its own: "C, flat field" but not "mast to the N".
     coded = (
         tokens if not prose else [] if any(map(_is_prose, tokens[:first_clause])) else tokens[:first_clause]
     )
@@ -200,4 +202,4 @@ def _split_letter_runs(tokens: list[Token]) -> list[Token]:
 
 def _explains_letter(tokens: list[Token]) -> bool:
     kinds = [token.kind for token in tokens if token.text != "("]
-    return ("letter", "term") in zip(kinds, kinds[1:], strict=False) or kinds[:2] == ["term", "letter"]
+    return ("letter", "term") in pairwise(kinds) or kinds[:2] == ["term", "letter"]

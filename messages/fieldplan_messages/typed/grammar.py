@@ -13,11 +13,13 @@ from fieldplan_messages.typed.words import NUMBER_WORD, Reading, figures, tokeni
 MAX_CALLSIGN_CHARS = 40
 
 _PENDING = re.compile(
-    r"(?i)\W*(?:(?:TO|WILL) FOLLOW|UNKNOWN|UNK|UNKN|NOT KNOWN|TB[ACD]|PENDING|STAND ?BY|WAIT(?: ONE| OUT)?|\?*)\W*"
+    r"(?i)\W*(?:(?:TO|WILL) FOLLOW|UNKNOWN|UNK|UNKN|NOT KNOWN|TB[ACD]|PENDING"
+    r"|STAND ?BY|WAIT(?: ONE| OUT)?|\?*)\W*"
 )
 _RESTATED = re.compile(
     r"(?i)[ ,.;-]*\b(?:(CORRECTION|MAKE THAT)|(?:I )?SAY AGAIN|(?:I )?REPEAT|RPT)\b[ ,.:;-]*"
 )
+_LINKING = re.compile(r"(?i)^(?:IS NOW|IS|NOW|READS?|SHOULD (?:READ|BE)|(?:CHANGED? )?TO(?! FOLLOW))\b:? ")
 _CALLSIGN_TITLE = r"\b(?:CALL[ -]?SIGN(?:(?: AND | ?[/&] ?)SUFFIX)?|C ?/ ?S|CS|THIS IS)\b(?: IS\b)?[ :=-]*"
 _FREQUENCY_TITLE = re.compile(
     r"\b(?:RADIO )?(?:FREQUENCY|FREQ|FRQ)\b\.?(?: IS\b)?[ :=-]*|\b(?:ON|BREAK|SUFFIX)\b"
@@ -35,9 +37,10 @@ _FREQUENCIES = [
 def read_line(line: int, text: str, context: Context) -> Reading:
     """What `text` says as that line of a 9-line."""
     text = re.sub(r"(?i)(?:\W*\bBREAK)+\W*$", "", text).strip(" ,;|/=").rstrip(".")
+    text = _LINKING.sub("", text)
     *earlier, last = _RESTATED.split(text)
-    if earlier and not last:
-        return read_line(line, earlier[0], context)
+    if earlier and not re.search(r"\w", last):
+        return read_line(line, earlier[0].rstrip(" ("), context)
     if _PENDING.fullmatch(last) and "-" not in last:
         return Reading()
     reading = _GRAMMARS[line](last, context)

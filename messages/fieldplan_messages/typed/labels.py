@@ -21,7 +21,7 @@ class Segment:
     text: str
     part: str = ""
     style: str = "bare"
-    """How it was labelled: `line`, `l`, `dot`, `space`, `title` or `bare`; `wrap` continues the last value."""
+    """Its label: `line`, `l`, `dot`, `space`, `title` or `bare`; `wrap` continues the last value."""
     doubt: str | None = None
     row: int = 0
     """Which typed line it came from."""
@@ -36,13 +36,14 @@ class Label(NamedTuple):
     part: str = ""
 
 
-_AFTER = r"(?: ?[:.)=,]+| -+(?= |[A-Z])|-+(?!\d+\.\d+[ ,]+-?\d+\.)|/)? ?"
+_AFTER = r"(?: ?[:.)=,]+| -+(?= |[A-Z])|-|/)? ?"
 LINE_LABEL = re.compile(
     rf"(?i)(?<![A-Z])(?:LINE|LN)[ .#_-]*(?:0?([1-9])(?![^\W_]|\.\d+[ ,]+-?\d+\.)|({NUMBER_WORD})){_AFTER}"
 )
 L_LABEL = re.compile(rf"(?i)(?<![\w.-])L[ -]?([1-9])(?![^\W_]){_AFTER}")
 DOT_LABEL = re.compile(
-    r"(?<![^ ;|/,])(?:[(\[#]0?([1-9])[)\].: ]|0?([1-9])(?:\.\)|[):\]>]|\.(?!\d)|\.(?=\d+ ?[A-Za-z])))\s?"
+    r"(?<![^ ;|/,])(?:[(\[#]0?([1-9])[)\].: ]|0?([1-9])(?:\.\)|[):\]>]|\.(?!\d)"
+    r"|\.(?=\d\d? ?(?![NSEWnsew]\b)[A-Za-z]|\d\d\d?\.\d+[ ,/]+[A-Za-z])))\s?"
 )
 SPACE_LABEL = re.compile(r"0?([1-9])(?: ?[-/,=] | |[-/,=.])")
 
@@ -70,16 +71,19 @@ _TITLE_WORD = (
     r"(?:SECURITY|SEC|THREAT|WOUNDS?|INJURY|INJURIES|ILLNESS|MARKINGS?|MARKED|MARK|MKG|NATIONALITY|NAT|STATUS"
     r"|CBRNE?|NBC|CONTAMINATION|TERRAIN|OBSTACLES|EQUIPMENT|EQUIP|EQPT|PRECEDENCE|PREC|URGENCY|TYPES?|MOBILITY"
     r"|FREQUENCY|FREQ|RADIO|CALL[ -]?SIGN|C/?S|COMMS?|SUFFIX|LOCATION|LOC|GRID|MGRS|PICK[ -]?UP|POSITION|POS"
-    r"|COORDS?|COORDINATES|H?LZ|PZ|HLS|LAT/LONG?|PATIENTS?|CASUALTY|CASUALTIES|PTS|PAX|NUMBER|NUM|NO\.? OF|OF|BY"
-    r"|AT|AND|THE|SITE|POINT|ZONE|METHOD|SPECIAL|SPEC|REQUIRED|NEEDED|DESCRIPTION|WARTIME|PEACETIME"
+    r"|COORDS?|COORDINATES|H?LZ|PZ|HLS|LAT/LONG?|PATIENTS?|CASUALTY|CASUALTIES|PTS|PAX|NUMBER|NUM"
+    r"|NO\.? OF|OF|BY|AT|AND|THE|SITE|POINT|ZONE"
+    r"|METHOD|SPECIAL|SPEC|REQUIRED|NEEDED|DESCRIPTION|WARTIME|PEACETIME"
     r"|(?:ENEMY|PRIORITY|CATEGORY|CONTACT)(?= ?:))\b"
 )
 _TITLE = re.compile(
-    rf"(?i)(?<![\w-])[(#]? ?{_TITLE_WORD}(?:[ /&,(]{{1,3}}{_TITLE_WORD}){{0,9}}+\)?(?P<mark> ?[:=]+| -+(?= ))? ?"
+    rf"(?i)(?<![\w-])[(#]? ?{_TITLE_WORD}(?:[ /&,(]{{1,3}}{_TITLE_WORD}){{0,9}}+\)?"
+    r"(?P<mark> ?[:=]+| -+(?= ))? ?"
 )
 # Forms give each category a row of its own. The title is then a part of the value.
 _ROW_TITLE = re.compile(
-    r"(?i)(?<![\w-])(?:(?P<l3>URGENT[ -]SURGICAL|URGENT|PRIORITY|ROUTINE|CONVENIENCE)(?= ?[:=] ?\d+(?![\d ]?[A-Z]\b))"
+    r"(?i)(?<![\w-])(?:(?P<l3>URGENT[ -]SURGICAL|URGENT|PRIORITY|ROUTINE|CONVENIENCE)"
+    r"(?= ?[:=] ?\d+(?![\d ]?[A-Z]\b))"
     r"|(?P<l5>LITTER|AMBULATORY|STRETCHER|WALKING|ESCORTS?)(?= ?[:=] ?\d)"
     r"|(?P<l4>HOIST|WINCH|EXTRACTION|VENTILATOR)(?= ?[:=])|(?P<l1>LAT|LATITUDE|LONG?|LONGITUDE)(?= ?[:=]))"
 )
@@ -145,7 +149,10 @@ def _is_label(label: Label, last: Label, text: str, context: Context) -> bool:
     if label.style != last.style or label.line <= last.line:
         return False
     if label.style == "l":  # on line 5, L6 may be six litters
-        return last.line != 5 or not re.match(r"(?i)[ ,;|/]*(?:L ?\d|[AWE][ =+-]?\d|BREAK)", after)
+        return last.line != 5 or (
+            text[label.start + 1] != " "
+            and not re.match(r"(?i)[ ,;|/]*(?:L ?\d|[AWE][ =+-]?\d|BREAK)", after)
+        )
     if re.search(r"[;|/] ?$", before) and label.style == "dot":
         return True
     # A call sign's suffix and a full stop look like a label: "KESTREL 3. Freq 38.45".

@@ -7,10 +7,16 @@ from fieldplan_messages.typed import labels
 from fieldplan_messages.typed.codes import PHONETIC
 from fieldplan_messages.typed.grammar import read_line
 from fieldplan_messages.typed.labels import MIST, Label, Segment, number_label
-from fieldplan_messages.typed.location import looks_like_position
+from fieldplan_messages.typed.location import looks_like_position, position_in
 from fieldplan_messages.typed.procedure import CORRECTION, HEADING, NINE_LINE, SAY_AGAIN
+from fieldplan_messages.typed.words import figures
 
 _SEPARATORS = [re.compile(mark) for mark in (r"\|", "//", ";", "/", r"(?i)\bBREAK\b", ",", " - ")]
+_COUNTS_IN_PROSE = [
+    (3, re.compile(r"\b\d\d? ?X? ?(?:URGENT[ -]SURGICAL|URGENT|PRIORITY|ROUTINE|CAT [A-E]|[A-E](?= \w))\b")),
+    (4, re.compile(r"\b(?:NO )?(?:HOIST|WINCH|VENTILATOR)(?: NOT)?\b")),
+    (5, re.compile(r"\b\d\d? ?X? ?(?:LITTERS?|STRETCHERS?|AMBULATORY|WALKING)\b")),
+]
 _PREAMBLE = re.compile(
     rf"(?i).{{0,80}}?(?:(?:{HEADING.pattern[4:]}|{CORRECTION.pattern[4:]}|{SAY_AGAIN.pattern[4:]})"
     r"(?: (?:REQUEST|REQ|FOLLOWS|AS FOLLOWS|TO|ON|MY))*[ ,.:;|/-]*)+"
@@ -36,6 +42,8 @@ def unlabelled(text: str, context: Context) -> tuple[str, list[Segment]]:
     lead, text = (preamble[0], text[preamble.end() :]) if preamble else ("", text)
     best: list[Segment] = []
     for separator in _SEPARATORS:
+        if separator.pattern == "/" and text.count("//") >= 3:
+            continue
         fields = [field.strip(" ,.") for field in separator.split(text.strip(" /|;"))]
         # A separator may also stand within the position.
         size = next((n for n in (3, 2, 1) if len(fields) > n and _is_place(fields[:n], context)), 0)
@@ -46,6 +54,15 @@ def unlabelled(text: str, context: Context) -> tuple[str, list[Segment]]:
     if not best and looks_like_position(text, context):
         best = [Segment(1, text)]
     return lead, best
+
+
+def in_prose(text: str, context: Context) -> list[Segment]:
+    """The position and counts of a request in free text: enough to plan on, and so not to be dropped."""
+    counts = [(line, pattern.findall(figures(text))) for line, pattern in _COUNTS_IN_PROSE]
+    if not (HEADING.search(text) or counts[0][1]) or not (position := position_in(text)):
+        return []
+    found = [Segment(line, ", ".join(items), style="line") for line, items in counts if items]
+    return [Segment(1, position, style="line"), *found]
 
 
 def next_bare(text: str, so_far: list[Segment], context: Context) -> Segment:
@@ -65,7 +82,9 @@ def next_bare(text: str, so_far: list[Segment], context: Context) -> Segment:
         counts = read_line(3, text, context)
         is_count = (counts.sound or counts.uncounted) and not re.fullmatch(r"(?i)[A-Z]{4,} [\d-]+", text)
         is_count = is_count or (counts.sound and text.split()[0].upper() not in PHONETIC)
-        return more if len(had) == 1 and adds and not had & adds and not is_count else Segment(3, text)
+        if len(had) == 1 and adds and not had & adds and not is_count:
+            return more
+        return Segment(3, text, doubt="a lone letter may be another line's" if len(text) == 1 else None)
     if last in (3, 4) and not fits(last + 1):
         if fits(last, f"{joined}, {text}"):
             return more
@@ -89,7 +108,8 @@ def wrapped(text: str, so_far: list[Segment], context: Context, after_gap: bool)
     had = read_line(last.line, value, context)
     both = read_line(last.line, f"{value}{' ' if last.line <= 2 else ', '}{text}", context)
     if last.line == 1:
-        return more if both.values and both.values != had.values else None
+        goes_on = text[0].isdigit() and not after_gap
+        return more if goes_on or (both.values and both.values != had.values) else None
     if last.line == 2:
         short = not after_gap and not last.part and len(text.split()) <= 4
         return more if short and len(both.values) > len(had.values) else None
@@ -127,12 +147,10 @@ def _opening(text: str, at: int, so_far: list[Segment], context: Context) -> Lab
         )
     if label := number_label(labels.SPACE_LABEL.match(text, at), "space"):
         if label.line == 1:
-            even = len(re.findall(r"[\d.]+", text[at:])) % 2 == 0  # 1 21.48N 103 50.2E is one degree north
-            return (
-                label
-                if fits(1, label.end) and not (even and looks_like_position(text[at:], context))
-                else None
-            )
+            # "1 21.48N 103 50.2E" is one degree north; "1 21.48N 103.84E" is line 1.
+            whole = [re.findall(r"[\d.]+", one.text) for one in unlabelled(text[at:], context)[1][:1]]
+            paired = whole and len(whole[0]) % 2 == 0 and _starts_bare(text[at:], False, last, context)
+            return label if fits(1, label.end) and not paired else None
         if in_bare or awaited or _starts_bare(text[at:], False, last, context):
             return None
         in_turn = label.line > last.line and (
@@ -152,7 +170,8 @@ def _opening(text: str, at: int, so_far: list[Segment], context: Context) -> Lab
 
 def _starts_bare(text: str, in_bare: bool, last: Segment, context: Context) -> bool:
     """Whether a leading `4.6` or `4 Q` is a frequency or a position, not a label."""
-    return (in_bare and last.line == 1) or looks_like_position(text, context)
+    first = unlabelled(text, context)[1][:1]
+    return (in_bare and last.line == 1) or any(looks_like_position(one.text, context) for one in first)
 
 
 def _first_label_within(text: str, context: Context) -> Label | None:

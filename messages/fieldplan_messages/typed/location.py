@@ -19,6 +19,17 @@ _GRID = re.compile(
 _DEGREES = re.compile(
     rf"(?<![\w.])(?:LAT[A-Z]*\W*|[NS] ?)?[-+]?\d(?:{_UNIT}\d+|[ .,;:/°'\"+-]|(?:[NSEW]|LON[A-Z]*)(?![A-Z]))+"
 )
+# A number or hemisphere beside the position, which stands as _, may be a part of it.
+_STRAY = re.compile(
+    rf"(?:^|\d)\W*\d+ ?[A-Z]? +_|^\d ?[A-Z]? +_|_ +(?:[NSEW]|SOUTH|WEST)\W*$|_[ ,/.-]+(?:{_UNIT}\d|[A-Z]\d)"
+)
+_SHAPE = re.compile(
+    r"\d\d? ?[A-Z] ?[A-Z]{2} ?\d[\dOI ,]*|\d{4,5} \d{4,5}"
+    r"|[NS]? ?-?\d{1,3}[.,°]\d{3,} ?[NS]?[ ,;]+[EW]? ?-?\d+[.,]\d+ ?[EW]?"
+)
+_IN_PROSE = re.compile(
+    r"\b\d\d?[C-X] ?[A-Z]{2} ?(?:\d{3,5} \d{3,5}|\d{6,10})\b|-?\d+\.\d{3,}[NS]?[ ,]+-?\d+\.\d{3,}[EW]?"
+)
 _OFFSET = re.compile(r"\b(?:[NSEW]{1,2}|NORTH\w*|SOUTH\w*|EAST|WEST) OF\W*$|\d ?(?:M|KM|NM) FROM\W*$|\bNOT\b")
 
 
@@ -35,6 +46,8 @@ def read_location(text: str, context: Context) -> Reading:
         )
     if reading.sound and re.search(r"[A-Z]{2} ?\d{4}\W*$", spelt):
         reading.problems.append("the grid has only four digits: its second half may be missing")
+    if reading.sound and re.fullmatch(r"[\d ,]+", spelt) and not reading.notes and spelt.count(",") < 2:
+        reading.problems.append("bare whole numbers may be degrees or a part of a grid")
     return reading
 
 
@@ -59,13 +72,20 @@ def known_name(typed: str, names: Iterable[str]) -> str | None:
 
 def looks_like_position(text: str, context: Context) -> bool:
     """True even for a faulty one, so that a request with a bad first line is still seen as a request."""
-    shape = r"\d\d? ?[A-Z] ?[A-Z]{2} ?\d[\d ,]*|[NS]? ?-?\d{1,3}[.,°]\d{3,} ?[NS]?[ ,;]+[EW]? ?-?\d+[.,]\d+ ?[EW]?"
-    if re.fullmatch(rf"{shape}|\d{{4,5}} \d{{4,5}}", text.upper()):
+    if _SHAPE.fullmatch(text.upper()):
         return True
     if len(re.sub(r"\D", "", figures(text))) < 5:
         return False
     reading = read_location(text, context)
+    if re.fullmatch(r"\d+(?:\.\d\d?)?[ ,;/]+\d+(?:\.\d+)?|\d[ ,]+[\d.]+", text):  # as likely frequencies
+        return reading.sound and context.near is not None and text.count(".") == 2
     return bool(reading.values) and not any(note.startswith("line 1 ") for note in reading.notes)
+
+
+def position_in(text: str) -> str | None:
+    """The part of a sentence that is plainly a position."""
+    found = _IN_PROSE.search(text.upper())
+    return found[0] if found else None
 
 
 def _reading(place: Place, context: Context) -> Reading:
@@ -83,12 +103,11 @@ def _among_words(spelt: str, typed: str, context: Context) -> Reading | None:
                 places.append(read_place(found[0].strip(" ,;:/"), context.near, context.radius_nm))
             except PositionError:
                 continue
+            if pattern is _GRID and len(re.sub(r"\D", "", found[0][-9:])) < 6:
+                return None
             before += rest.partition(found[0])[0]
             rest = rest.replace(found[0], " _ ")
-    # A stray number or hemisphere beside the position may be a part of it.
-    if not places or re.search(
-        r"(?:^|\d)\W*\d+ ?[A-Z]? +_|^\d ?[A-Z]? +_|_ +(?:[NSEW]\W*$|SOUTH\W*$|WEST\W*$)", rest
-    ):
+    if not places or _STRAY.search(rest):
         return None
     reading = _reading(places[0], context)
     if any(distance_nm(places[0][:2], other[:2]) > SAME_PLACE_NM for other in places[1:]):

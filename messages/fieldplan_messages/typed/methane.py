@@ -32,6 +32,7 @@ _HEADING = re.compile(
     r"(?i)(?:^|(?<=[,.:] )|(?<=SENDING ))(?:M ?/ ?|M)?ETHANE(?: (?:REPORT|MESSAGE|FOLLOWS|UPDATE))*\b[ :,.-]*"
 )
 _DECLARES = re.compile(r"(?i)(?:M ?[:=).-] ?)?MAJOR INCIDENT\b|M ?[:=-] ?(?:YES|NO|DECLARED|STAND ?BY)\b")
+_FIRST_LABEL = re.compile(r"(?i)\b(?:[ME] ?[:=)-]|MAJOR INCIDENT|EXACT LOCATION)")
 _SEVERITIES = (
     {
         word: name.removesuffix("_surgical")
@@ -44,6 +45,12 @@ _SEVERITIES = (
     | dict.fromkeys(("DEAD", "DECEASED", "BLACK", "FATALITY", "FATALITIES", "KILLED"), "dead")
     | dict.fromkeys(("CASUALTIES", "CASUALTY", "PATIENTS", "INJURED", "TOTAL"), "casualties")
 )
+
+
+def begins_methane(text: str) -> bool:
+    heading = _HEADING.search(text)
+    gas = heading and re.match(r"(?i)(?:GAS|LEAK)", text[heading.end() :])
+    return bool((heading and not gas) or _DECLARES.match(text))
 
 
 class MethaneReport:
@@ -60,17 +67,14 @@ class MethaneReport:
     def complete(self) -> bool:
         return bool(self._fields.get(6))
 
-    def begins(self, text: str) -> bool:
-        heading = _HEADING.search(text)
-        gas = heading and re.match(r"(?i)(?:GAS|LEAK)", text[heading.end() :])
-        return bool((heading and not gas) or _DECLARES.match(text))
-
     def hear(self, text: str, raw: str, after_gap: bool) -> bool:
         """False if the line is no part of this report."""
-        if sum(map(len, self._rows)) > MAX_RAW_CHARS or (self._fields and self.begins(text)):
+        if sum(map(len, self._rows)) > MAX_RAW_CHARS or (self._fields and begins_methane(text)):
             return False
         if not self._rows and (heading := _HEADING.search(text)):
-            self._heading, text = text, text[heading.end() :]
+            first = _FIRST_LABEL.search(text, heading.end())
+            cut = first.start() if first else len(text)
+            self._heading, text = text[:cut], text[cut:]
         labels = self._labels(text)
         if labels:
             ends = [label.start() for _, label in labels[1:]] + [len(text)]
@@ -110,9 +114,7 @@ class MethaneReport:
             hazards=fields.get(3),
             access=fields.get(4),
             services=fields.get(6),
-            callsign=tidy_callsign(titled[1])
-            if titled
-            else sender_in(re.split(r"\bM ?[:-]", heading)[0], []),
+            callsign=tidy_callsign(titled[1]) if titled else sender_in(heading, []),
             sent_at=read_dtg(group, context.reference_time) if group else None,
             problems=tuple(problems),
             raw="\n".join(self._rows),

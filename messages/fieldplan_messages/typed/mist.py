@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 from fieldplan_messages.model import Mist
 from fieldplan_messages.typed.labels import MIST, Segment
 
 _FIELDS = {"Z": "zap", "A": "age", "M": "mechanism", "I": "injury", "S": "signs", "T": "treatment"}
-HEADING = re.compile(r"(?i)(?:Z|AT)?[ -]?MIST(?:AT)?(?![A-Z])(?: REPORT| FOLLOWS| FOR)*(?: ?#?\d\b)?[ :.,-]*")
+_HEADING = re.compile(
+    r"(?i)(?:Z|AT)?[ -]?MIST(?:AT)?(?![A-Z])(?: REPORT| FOLLOWS| FOR)*(?: ?#?\d\b)?[ :.,-]*"
+)
 _PATIENT = re.compile(r"(?i)(?:PATIENT|PT|CASUALTY|CAS) ?#?\d+\b[ :.,)-]*")
 _LABEL = re.compile(
     r"(?i)(?<![^ ,;|/])(?:(?P<word>ZAP(?: NUMBER| NO)?|AGE|TIME(?: OF INJURY)?|MECHANISM(?: OF INJURY)?|MOI"
@@ -19,11 +22,11 @@ _LABEL = re.compile(
 def mist_segments(text: str, within: bool) -> list[Segment]:
     """The segments of a line that starts a block or, `within` one, goes on with it. Else nothing."""
     segments, at = [], 0
-    for heading in (_PATIENT, HEADING, _PATIENT):
+    for heading in (_PATIENT, _HEADING, _PATIENT):
         if found := heading.match(text, at):
             segments, at = [Segment(MIST, "", "new")], found.end()
     first = _LABEL.match(text, at)
-    if not (within or HEADING.search(text, 0, at) or (first and _field(first) in ("zap", "mechanism"))):
+    if not (within or _HEADING.search(text, 0, at) or (first and _field(first) in ("zap", "mechanism"))):
         return segments if at == len(text) or (first and segments) else []
     if first is None:
         return segments + _unlabelled(text[at:]) if segments else []
@@ -34,6 +37,15 @@ def mist_segments(text: str, within: bool) -> list[Segment]:
     ends = [label.start() for label in labels[1:]] + [len(text)]
     pairs = zip(labels, ends, strict=True)
     return segments + [Segment(MIST, text[at.end() : end].strip(" ,;|/"), _field(at)) for at, end in pairs]
+
+
+def split_off_mist(segment: Segment) -> tuple[Segment, list[Segment]]:
+    """A request on one line may end in a MIST block."""
+    heading = _HEADING.search(segment.text, 1) if 5 <= segment.line <= 9 else None
+    blocks = mist_segments(segment.text[heading.start() :].strip(), False) if heading else []
+    if heading and len(blocks) > 2:  # and not the weather
+        return replace(segment, text=segment.text[: heading.start()]), blocks
+    return segment, []
 
 
 def gather_mist(segments: Iterable[Segment]) -> tuple[Mist, ...]:

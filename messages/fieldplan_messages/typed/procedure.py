@@ -8,19 +8,21 @@ from fieldplan_messages.typed.labels import DOT_LABEL, L_LABEL, LINE_LABEL, titl
 from fieldplan_messages.typed.words import word_set
 
 _DATE = r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4},?[ T]|\d\d? [A-Za-z]{3}(?: \d{2,4})?,? |[A-Za-z]{3} \d\d? )?"
-_CLOCK = r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm]\b| ?UTC|[A-Z]\b)?(?:[+-]\d\d:?\d\d)?"
+_CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm]\b| ?UTC|[A-Z]\b)?(?:[+-]\d\d:?\d\d)?"
 _STAMP = re.compile(
-    rf"(?:[\[(](?:{_DATE}{_CLOCK}|\d{{4,6}}[A-Z]?)[\])]|{_DATE}{re.sub(r'P<[a-z]+>', ':', _CLOCK)}(?= (?![NS]\b))"
-    r"|\d{4}(?:\d\d)?[A-Z](?= \S+(?: \S+)?[:>] ))[ :|-]*"
+    rf"(?:[\[(](?:{_DATE}{_CLOCK}|\d{{4,6}}[A-Z]?)[\])]|(?!\d:){_DATE}{_CLOCK}(?= (?![NS]\b))"
+    r"|\d{4}(?:\d\d)?[A-Z]?(?= (?:<|[A-Za-z]\S*(?: \S+)?[:>] ))"
+    r"|\d:\d\d(?= (?:[AP]M )?\S+[:>] )(?: [AP]M)?)[ :|-]*"
 )
 _BRACKETED_NAME = re.compile(r"(?:<[ @+%]?([^<>]{1,40})>|\[([^\W\d][^\[\]]{0,39})\]):? ?")
 _NAME = re.compile(
-    rf"([^\W\d][\w.@'-]*(?: [\w.@'-]+){{0,2}}?)(?: ?[\[(]{_DATE}{_CLOCK}[\])]:?| ?[:>|])(?: |$)"
+    rf"([^\W\d][\w.@'-]*(?: [\w.@'-]+){{0,2}}?)(?P<stamp> ?[\[(]{_DATE}{_CLOCK}[\])]:?| ?[:>|])(?: |$)"
 )
 _NOT_A_NAME = re.compile(
     r"(?i)(?:[A-Z]|DTG|TIME|DATE|FROM|FM|TO|DE|INFO|SUBJ|SUBJECT|REMARKS?|RMKS?|NOTES?|Z?MIST.*|ATMIST.*|M?/?ETHANE.*"
     r"|ZAP|AGE|MECHANISM.*|MOI|SIGNS.*|VITALS|TREATMENT.*|HAZARDS?|ACCESS|MAJOR.*|EXACT.*|.*SERVICES|TRANSFER.*"
-    r"|(?:PATIENT|PT|CASUALTY) ?\d+|.*\b(?:CORRECTION|CORR|UPDATE|CHANGE|AGAIN|REQUEST|CANCEL|ACK|LINE)\b.*|MEDEVAC|CASEVAC)"
+    r"|(?:PATIENT|PT|CASUALTY) ?\d+|MEDEVAC|CASEVAC"
+    r"|.*\b(?:CORRECTION|CORR|UPDATE|CHANGE|AGAIN|REQUEST|CANCEL|ACK|LINE)\b.*)"
 )
 
 NINE_LINE = r"(?:9|NINE|NINER)[ -]?LINER?S?\b"
@@ -31,11 +33,13 @@ CORRECTION = re.compile(
 SAY_AGAIN = re.compile(r"(?i)\b(?:SAY AGAIN|SAYING AGAIN|REPEAT|RESEND(?:ING)?)\b")
 ECHO = re.compile(r"(?i)\b(?:COPY|COPIED|ROGER|RGR|READ ?BACK|CONFIRM|VERIFY|WHAT|NEED YOUR|SEND YOUR)\b")
 TO_FOLLOW = re.compile(
-    r"(?i)[ ,;.]*\b(?:(?:LINES? |L)\w+ ?(?:-|TO|THRU|THROUGH|AND) ?(?:L|LINE )?\w+|(?:THE )?REST|REMAINDER|REMAINING LINES"
-    r"|MORE|Z?MIST)(?: ?:)? (?:TO FOLLOW|WILL FOLLOW|LATER|PENDING|IN (?:THE )?AIR|EN ?ROUTE)\b\.?"
+    r"(?i)[ ,;.]*\b(?:(?:LINES? |L)\w+ ?(?:-|TO|THRU|THROUGH|AND) ?(?:L|LINE )?\w+|(?:THE )?REST"
+    r"|REMAINDER|REMAINING LINES|MORE|Z?MIST)(?: ?:)? "
+    r"(?:TO FOLLOW|WILL FOLLOW|LATER|PENDING|IN (?:THE )?AIR|EN ?ROUTE)\b\.?"
 )
 SIGN_OFF = re.compile(
-    r"(?i)(?:(?:^|[ ,.;/-]+)(?:HOW (?:DO YOU )?COPY(?: MY LAST)?|(?<!ROLL )(?<!ED )(?<!ING )(?:OVER|OUT)|EOM|NNNN|BT"
+    r"(?i)(?:(?:^|[ ,.;/-]+)(?:HOW (?:DO YOU )?COPY(?: MY LAST)?"
+    r"|(?<!ROLL )(?<!ED )(?<!ING )(?:OVER|OUT)|EOM|NNNN|BT"
     r"|(?:PLEASE )?(?:ACKNOWLEDGE|READ BACK)|NOTHING FOLLOWS|THANKS|THANK YOU"
     rf"|END OF (?:MESSAGE|MSG|REQUEST|REPORT|TRANSMISSION|{NINE_LINE}))\b){{1,4}}[ ?.!/]*$"
 )
@@ -47,10 +51,11 @@ FRAMING = re.compile(
 REMARK = re.compile(r"(?i)(?:REMARKS?|RMKS?|NOTES?|LINE (?:10|TEN))\b[ :./-]*(.+)")
 _SENDER = re.compile(r"(?i)(?:\bTHIS IS|^(?:FROM|FM|DE)\b:?|\b(?:FROM|DE)\b) ([^,.;:]+)")
 _PROCEDURE_WORDS = word_set(
-    "MEDEVAC MEDIVAC CASEVAC REQUEST REQUESTS REQUESTING REQ FOLLOWS FOLLOW FOLLOWING AS FOR TO MY OUR THE A AN "
-    "STAND BY STANDBY PREPARE READY COPY I WE HAVE NEED SEND SENDING NEW LAST PREVIOUS OF ON IS ARE WITH REST "
-    "REMAINING LINES LINE BREAK OVER SUBJ SUBJECT RE REF PLEASE PLS AND ALSO SORRY LATE ADD ADDING HERE NOW "
-    "FROM MESSAGE MSG REPORT MISSION EVAC EVACUATION CONTINUED CONT SECOND ANOTHER URGENT IMMEDIATE FLASH DTG OK"
+    "MEDEVAC MEDIVAC CASEVAC REQUEST REQUESTS REQUESTING REQ FOLLOWS FOLLOW FOLLOWING AS FOR TO MY OUR THE "
+    "A AN STAND BY STANDBY PREPARE READY COPY I WE HAVE NEED SEND SENDING NEW LAST PREVIOUS OF ON IS ARE "
+    "WITH REST REMAINING LINES LINE BREAK OVER SUBJ SUBJECT RE REF PLEASE PLS AND ALSO SORRY LATE ADD "
+    "ADDING HERE NOW FROM MESSAGE MSG REPORT MISSION EVAC EVACUATION CONTINUED CONT SECOND ANOTHER URGENT "
+    "IMMEDIATE FLASH DTG OK"
 )
 
 
@@ -72,7 +77,13 @@ def split_chat(line: str, speakers: set[str]) -> Chat:
     elif (name := _NAME.match(text)) and not _starts_with_label(text) and not _NOT_A_NAME.fullmatch(name[1]):
         rest = text[name.end() :]
         addressed = _starts_with_label(rest) or HEADING.search(rest) or CORRECTION.match(rest)
-        if stamp or name["hour"] or name[1] in speakers or addressed or (speakers and ECHO.search(rest)):
+        if (
+            stamp
+            or len(name["stamp"]) > 2
+            or name[1] in speakers
+            or addressed
+            or (speakers and ECHO.search(rest))
+        ):
             return Chat(rest, name[1], stamp_min)
     return Chat(text, None, stamp_min)
 

@@ -12,7 +12,8 @@ from fieldplan_messages.typed.location import known_name
 from fieldplan_messages.typed.words import NUMBER_WORD, Token, tokenise
 
 _OPENING = re.compile(
-    r"(?i)(?:CORRECTION\W+)?(?:(?:REQUEST|REQ|PATIENT|MEDEVAC) )*(?:(?P<sender>[A-Z]+[ -]\d[\d-]*)[ ,:]+(?:REQUESTS? )?)?"
+    r"(?i)(?:CORRECTION\W+)?(?:(?:REQUEST|REQ|PATIENT|MEDEVAC) )*"
+    r"(?:(?P<sender>[A-Z]+[ -]\d[\d-]*)[ ,:]+(?:REQUESTS? )?)?"
     r"(?:TRANSFER|XFER|TFR)\b(?: REQUEST\b)?[ :,-]*"
 )
 _TO = re.compile(r"(?i)\bTO\b:?|-*>")
@@ -21,15 +22,16 @@ _CONTACT = re.compile(
 )
 _TERMS = codes.PRECEDENCE_WORDS | codes.TYPE_WORDS | codes.EQUIPMENT_WORDS
 _DETAIL = re.compile(
-    rf"(?i)[,;:/|(]|\b(?:\d|{NUMBER_WORD}|[A-EL]\d|(?:{'|'.join(t for t in _TERMS if t.isalpha())}|WITH|NEEDS?|NO|FOR)\b)"
+    rf"(?i)[,;:/|(]|\b(?:\d|{NUMBER_WORD}|[A-EL]\d"
+    rf"|(?:{'|'.join(t for t in _TERMS if t.isalpha())}|WITH|NEEDS?|NO|FOR)\b)"
 )
 
 
-def transfer_segments(text: str, context: Context) -> list[Segment] | None:
-    """None if the line is no transfer."""
+def transfer_segments(text: str, context: Context) -> list[Segment]:
+    """None of them if the line is no transfer."""
     opening = _OPENING.match(text)
     if opening is None or not re.search(r"(?i)\b(?:FROM|TO)\b|>", text):
-        return None
+        return []
     text = text[opening.end() :]
     contact = " ".join(_CONTACT.findall(text)) or opening["sender"]
     text = _CONTACT.sub(",", text)
@@ -45,14 +47,14 @@ def transfer_segments(text: str, context: Context) -> list[Segment] | None:
 
 
 def _take_name(text: str, context: Context) -> tuple[str, str]:
-    """The facility that the text starts with, and the rest: the longest known name, else up to the details."""
+    """The facility that the text starts with, and the rest: a known name, else all before the details."""
     words = list(re.finditer(r"[^\s,;:/|]+", text))[:8]
     for word in reversed(words):
         if known_name(text[: word.end()].strip(), context.facilities):
             return text[: word.end()].strip(" ,;:."), text[word.end() :]
     start = words[0].end() if words else 0
-    role = re.match(r"(?i)(?<=ROLE) \d\b", text[start:])
-    end = _DETAIL.search(text, start + (role.end() if role else 0))
+    role = re.match(r"(?i)[A-Z ]*?\bROLE \d\b", text)
+    end = _DETAIL.search(text, role.end() if role else start)
     marker = re.search(r"(?i)\bFROM\b", text)
     cut = min((found.start() for found in (end, marker) if found), default=len(text))
     return text[:cut].strip(" ,.-"), text[cut:]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from datetime import datetime
 from typing import Any
 
 from fieldplan_messages.model import Change, Context, Unreadable, Update
@@ -21,7 +22,7 @@ _KEYWORDS = [
     for change, words in (
         (Change.WHEELS_UP, "WHEELS[ -]?UP|W/U|AIRBORNE|LAUNCHED|LIFTED(?: OFF)?"),
         (Change.ON_SCENE, "ON[ -]SCENE|AT SCENE|ON SITE|AT PICKUP"),
-        (Change.PATIENT_ABOARD, "(?:(?:PATIENTS?|PTS?|PAX) )?(?:ABOARD|ON ?BOARD|LOADED)"),
+        (Change.PATIENT_ABOARD, r"(?:(?:(?<=\d )\d+ )?(?:PATIENTS?|PTS?|PAX) )?(?:ABOARD|ON ?BOARD|LOADED)"),
         (
             Change.HANDED_OVER,
             "(?:(?:PATIENTS?|PTS?) )?(?:HANDED[ -](?:OVER|OFF)|HAND[ -]?OVER(?: COMPLETE)?)",
@@ -55,6 +56,10 @@ _MOTION = re.compile(
     r"[ ,]*\b(?:(?:COURSE|CRS|CSE|COG|HEADING|HDG) ?(?P<course>\d+(?:\.\d+)?)(?: ?(?:T|TRUE|DEG)\b|°T?)?"
     r"|(?:(?:SPEED|SPD|SOG) ?|(?=[\d.]+ ?K[NT]))(?P<speed>\d+(?:\.\d+)?)(?: ?(?:KNOTS|KTS?|KN)\b)?)"
 )
+_SITE_WORD = re.compile(rf"(?i)^{_SITE} | {_SITE}$")
+_NUMBERED_NAME = re.compile(r"[^\W\d]+(?: \w+)?[ -]?\d[\d.-]*")
+_COUNT_FIRST = re.compile(r"(?i)\b(?:(\d+)|NO) (?:FREE )?BEDS?(?: FREE| LEFT| AVAILABLE)?\.?$")
+_OF_LINE_3 = re.compile(r"(?i)\b(?:PATIENTS?|BY|NUMBER|URG\w*|PRI\w*|ROUTINE|CAT)\b|^[A-E](?![A-Z])")
 _EXAMPLES = {
     Change.DELAY: "DUSTOFF 2 DELAY 15 MIN",
     Change.FUEL: "DUSTOFF 2 FUEL 90 MIN",
@@ -70,54 +75,53 @@ def read_update(text: str, raw: str, context: Context, *, wary: bool) -> Update 
     """None if the line is no update. Be `wary` where prose is expected: "slope down" is not an aircraft."""
     if LINE_LABEL.search(text) or L_LABEL.match(text) or re.match(r"[A-Za-z] ?[:-] ", text):
         return None
-    at = None
-    if (group := DTG.search(text)) and group.end() >= len(text.rstrip(".")):
-        if re.search(r"(?i)\bAT $", text[: group.start()]) or group["zone"] in "Zz":
-            at, text = (
-                read_dtg(group, context.reference_time),
-                re.sub(r"(?i) ?(?:AT )?$", "", text[: group.start()]),
-            )
+    text, at = _without_time(_COUNT_FIRST.sub(lambda beds: f"BEDS {beds[1] or 0}", text), context)
     found = next(((change, word) for change, words in _KEYWORDS if (word := words.search(text))), None)
     if found is None:
         return None
     change, word = found
-    names = {
-        squash(name): name
-        for name in (*context.places, *context.facilities, *context.ships, *context.vehicles)
-    }
+    everyone = (*context.places, *context.facilities, *context.ships, *context.vehicles)
+    names = {squash(name): name for name in everyone}
     before, after = _GLUE.sub("", text[: word.start()]), _GLUE.sub("", text[word.end() :])
-    if (
-        change is Change.BEDS
-        and not before[-1:].isalpha()
-        and squash(before) not in names
-        and not after[:1].isdigit()
-    ):
-        before, _, after = before.rpartition(" ")  # TRIPLER 4 BEDS
-        before = _GLUE.sub("", before)
     for subject, value in _splits(before, after, change, names):
-        site = re.search(rf"(?i)^{_SITE} | {_SITE}$", subject)
-        known = names.get(squash(subject)) or (
-            names.get(squash(subject.replace(site[0], ""))) if site else None
-        )
-        numbered = bool(re.fullmatch(r"[^\W\d]+(?: \w+)?[ -]?\d[\d.-]*", figures(subject))) and not (
-            wary and names
-        )
-        sited = change in (Change.OPEN, Change.CLOSED) and bool(site or " " in word[0]) and not wary
-        marked = (change is Change.POSITION and bool(_MOTION.search(figures(value)))) or (
-            change is Change.PRECEDENCE and word[0].upper() != "NOW" and _could_be_callsign(subject, context)
-        )
-        if not known and (_NEGATED.search(subject) or len(subject.split()) > 4 or not subject[:1].isalpha()):
+        known = names.get(squash(subject)) or names.get(squash(_SITE_WORD.sub("", subject)))
+        numbered = _NUMBERED_NAME.fullmatch(figures(subject))
+        if not known and not _could_be_subject(subject, change):
             continue
-        if not (known or numbered or sited or marked or not (wary or change in _EVERYDAY)):
-            continue
-        if change is Change.PRECEDENCE and not _could_be_callsign(subject, context):
+        if not (known or numbered or _is_plainly_update(change, text, wary)):
             continue
         values = _VALUES.get(change, _nothing)(figures(value), context)
         if values is not None:
             return Update(change, known or subject, at=at, raw=raw, **values)
         if before and change in _EXAMPLES and (known or numbered) and not _NEGATED.search(value):
-            return Unreadable(f"the update's value is not understood: send it like {_EXAMPLES[change]}", raw)
+            return Unreadable(f"its value is not understood (send it like {_EXAMPLES[change]})", raw)
     return None
+
+
+def _without_time(text: str, context: Context) -> tuple[str, datetime | None]:
+    group = DTG.search(text)
+    if group is None or group.end() < len(text.rstrip(".")):
+        return text, None
+    start, said_at = re.subn(r"(?i) AT $", "", text[: group.start()])
+    at = read_dtg(group, context.reference_time) if said_at or group["zone"] in "Zz" else None
+    return (start, at) if at else (text, None)
+
+
+def _could_be_subject(subject: str, change: Change) -> bool:
+    if change is Change.PRECEDENCE and _OF_LINE_3.search(subject):
+        return False
+    return subject[:1].isalpha() and len(subject.split()) <= 4 and not _NEGATED.search(subject)
+
+
+def _is_plainly_update(change: Change, text: str, wary: bool) -> bool:
+    """With a subject that is neither known nor numbered, an everyday word needs more to go on."""
+    if change is Change.POSITION:
+        return bool(_MOTION.search(figures(text)))
+    if change is Change.PRECEDENCE:
+        return bool(re.search("(?i)PRECEDENCE|GRADE", text))
+    if change in (Change.OPEN, Change.CLOSED):
+        return bool(re.search(rf"(?i)\b{'DECK' if wary else _SITE}\b", text))
+    return change in _EXAMPLES or not (wary or change in _EVERYDAY)
 
 
 def _splits(before: str, after: str, change: Change, names: dict[str, str]) -> list[tuple[str, str]]:
@@ -137,12 +141,6 @@ def _splits(before: str, after: str, change: Change, names: dict[str, str]) -> l
     timed = change in (Change.DELAY, Change.FUEL, Change.DOWN, Change.CLOSED)
     splits = [split for split in splits if not (timed and split[1].isdigit() and not split[0][-1:].isdigit())]
     return [split for split in splits if not re.search(r"(?i)\d \d|\d [A-Z]|\d\.\d\d", split[0])]
-
-
-def _could_be_callsign(subject: str, context: Context) -> bool:
-    return not re.search(
-        r"(?i)\b(?:PATIENTS?|BY|NUMBER|URG\w*|PRI\w*|ROUTINE|CAT)\b|^[A-E]\b|^[A-E]\d", subject
-    )
 
 
 def _nothing(value: str, context: Context) -> Values:

@@ -1,0 +1,171 @@
+"""Where one sender's transmission ends and the next begins, for a typed request has no end mark."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+from fieldplan_messages.model import Message, Unreadable
+from fieldplan_messages.typed.labels import MIST, Segment
+from fieldplan_messages.typed.ledger import Draft, Ledger, Voice
+from fieldplan_messages.typed.methane import MethaneReport
+
+SILENCE_S = 1.5
+"""Closes a request that is enough to launch on."""
+LONG_SILENCE_S = 5.0
+"""Closes any other, so that a slow typist is not asked to say again what is still to come."""
+UNANSWERED_S = 30.0
+"""After this, a call for evacuation that no line has followed is shown as it is."""
+MAX_SEGMENTS = 200
+
+
+class Row(NamedTuple):
+    """A typed line as it was received."""
+
+    number: int = 0
+    raw: str = ""
+    heard_at: float = 0.0
+    stamp_min: int | None = None
+    doubt: str | None = None
+
+
+class Drafter:
+    """Sending a draft does not end it: more lines revise the request that it made."""
+
+    def __init__(self, voice: Voice, ledger: Ledger, out: list[Message]) -> None:
+        self._ledger, self._context, self._out = ledger, ledger.context, out
+        self._draft = Draft(voice)
+        self._methane: MethaneReport | None = None
+        self._unsent = self._gap = False
+        self._written_at = 0.0
+        self.row = Row()
+
+    @property
+    def complete(self) -> bool:
+        """Whether what is unsent has had its last line."""
+        draft = self._draft
+        if not self._unsent or not draft.segments:
+            return bool(self._unsent and self._methane and self._methane.complete)
+        lines = {segment.line for segment in draft.segments if segment.text}
+        last = draft.segments[-1]
+        if draft.correction and len(draft.segments) == 1 and lines - {1}:
+            return True
+        ended = last.part == "treatment" if last.line == MIST else 9 in lines
+        return ended and (self.launchable or not lines & {1, 2, 3})
+
+    @property
+    def launchable(self) -> bool:
+        return {segment.line for segment in self._draft.segments if segment.text} >= {1, 3, 5}
+
+    @property
+    def deadline(self) -> float | None:
+        """When silence closes what is unsent."""
+        if not self._unsent:
+            return self._written_at + UNANSWERED_S if self._unanswered else None
+        lines = {segment.line for segment in self._draft.segments}
+        return self._written_at + (LONG_SILENCE_S if lines & {1, 2} and 5 not in lines else SILENCE_S)
+
+    def blank(self) -> None:
+        """A blank line ends a request that is enough to launch on, unless all its lines are so spaced."""
+        segments = self._draft.segments
+        spaced = any(segment.after_gap for segment in segments[1:])
+        if not spaced and self.launchable and segments[-1].text:
+            self.finish()
+        self._gap = True
+
+    def unsay(self, row: int) -> None:
+        """Forget a line that proved to be unfinished."""
+        self._draft.segments = [segment for segment in self._draft.segments if segment.row != row]
+        self._draft.rows.pop(row, None)
+
+    def send(self) -> None:
+        unsent, self._unsent = self._unsent, False
+        if unsent and self._methane:
+            self._out.append(self._methane.report())
+        elif unsent and self._draft.segments:
+            self._out += self._ledger.file(self._draft, self._written_at)
+
+    def fall_silent(self) -> None:
+        if self._unanswered:
+            raw = "\n".join(self._draft.rows.values())
+            self._out.append(Unreadable("a request was announced, but none of its lines has come", raw))
+            self._draft.announced = False
+        self.send()
+        self._gap = True
+
+    def finish(self) -> None:
+        self.send()
+        self._draft, self._methane = Draft(self._draft.voice), None
+
+    def close(self) -> None:
+        self.fall_silent()
+        self.finish()
+
+    @property
+    def _unanswered(self) -> bool:
+        return self._draft.announced and not self._draft.segments
+
+    def _write(self, *, changes: bool = True) -> None:
+        """Keep the current row with the draft."""
+        rows = self._draft.rows
+        rows[self.row.number] = self.row.raw
+        if len(rows) > 2 * MAX_SEGMENTS:
+            del rows[min(rows.keys() - {segment.row for segment in self._draft.segments})]
+        self._written_at = self.row.heard_at
+        self._unsent |= changes
+
+    def _add(self, segment: Segment) -> None:
+        segment = replace(segment, row=self.row.number, after_gap=self._gap)
+        so_far = self._draft.segments
+        if len(so_far) >= MAX_SEGMENTS or self._methane:
+            self.finish()
+        elif so_far and segment.style != "wrap" and segment.line != MIST:
+            last = so_far[-1]
+            same_slot = (last.line, last.part) == (segment.line, segment.part)
+            if same_slot and (not last.text or (last.text == segment.text and not self._gap)):
+                so_far.pop()
+            elif any(_collide(earlier, segment) for earlier in so_far):
+                self._split(segment)
+            elif segment.line <= 2 and self._ends_amendment(segment):
+                self.finish()
+        if not self._draft.segments:
+            self._draft.stamp_min = self.row.stamp_min
+        self._draft.segments.append(segment)
+        self._write()
+        self._gap = False
+
+    def _ends_amendment(self, segment: Segment) -> bool:
+        """Whether a line 1 or 2 begins a new request after late lines, or is only out of order."""
+        draft = self._draft
+        lines = [earlier.line for earlier in draft.segments]
+        if min(lines) <= 2 or draft.segments[-1].row == segment.row:
+            return False
+        in_order = len(lines) > 1 and lines == sorted(lines) and segment.style != "title"
+        apart = draft.correction or draft.sender or self._gap or in_order
+        return bool(apart) and self._ledger.completes(draft, self._written_at)
+
+    def _split(self, segment: Segment) -> None:
+        """A line comes again, so another transmission has begun, perhaps a few lines back."""
+        old = self._draft
+        start = len(old.segments)
+        while start and old.segments[start - 1].line < (old.segments[start:] or [segment])[0].line:
+            start -= 1
+        carried = old.segments[start:]
+        restarts = start and carried and carried[0].line == 1 and segment.line == carried[-1].line + 1
+        if not restarts or segment.style == "title" or (segment.after_gap and not carried[0].after_gap):
+            self.finish()
+            return
+        rows = {row: raw for row, raw in old.rows.items() if row >= carried[0].row}
+        old.segments, self._unsent = old.segments[:start], True
+        old.rows = {row: raw for row, raw in old.rows.items() if row <= old.segments[-1].row}
+        if not carried[0].after_gap and old.segments[0].line == 2:
+            carried[0] = replace(carried[0], doubt="it may belong to the request before, which has none")
+        self.finish()
+        self._draft.segments, self._draft.rows = carried, rows
+
+
+def _collide(earlier: Segment, later: Segment) -> bool:
+    if earlier.line != later.line or not earlier.text:
+        return False
+    whole_then_name = later.part == "callsign" and not earlier.part and re.search("[A-Za-z]{3}", earlier.text)
+    beside = earlier.part in ("injuries", "terrain")
+    return earlier.part == later.part or (not later.part and not beside) or bool(whole_then_name)

@@ -1,0 +1,122 @@
+"""What the fuzzer drives: each of our own parsers, with the promises that it must keep on any bytes."""
+
+import json
+from datetime import UTC, datetime
+from functools import reduce
+from operator import xor
+from pathlib import Path
+
+from fieldplan_messages.framing import Framer
+from fieldplan_messages.model import Context, Position, Request, from_json, to_json
+from fieldplan_messages.places import PositionError, format_latlon, format_mgrs, parse_position
+from fieldplan_messages.readback import acknowledgement, describe
+from fieldplan_messages.reader import Reader, read_messages
+from fieldplan_messages.text import decode_text
+
+SAMPLES = Path(__file__).parents[1] / "messages" / "samples"
+NEAR = (21.7, -158.7)
+CONTEXT = Context(
+    near=NEAR,
+    radius_nm=120,
+    facilities={"Lihue": (21.976, -159.339), "Tripler": (21.362, -157.89), "Mercy": None},
+    vehicles=("DUSTOFF 2",),
+    ships=("LSV",),
+    reference_time=datetime(2026, 3, 14, tzinfo=UTC),
+)
+
+
+def check(messages):
+    for message in messages:
+        assert from_json(json.loads(json.dumps(to_json(message), allow_nan=False))) == message
+        assert "\n" not in describe(message)
+        if isinstance(message, Request | Position) and message.lat is not None:
+            assert abs(message.lat) <= 90 and abs(message.lon) <= 180
+        if isinstance(message, Request):
+            assert message.plannable or message.problems
+            assert read_messages(acknowledgement(message).encode(), CONTEXT) == []
+
+
+def places(data):
+    try:
+        lat, lon = parse_position(decode_text(data), NEAR if len(data) % 8 == 0 else None)
+    except PositionError:
+        return
+    assert abs(lat) <= 90 and abs(lon) <= 180
+    assert format_mgrs(lat, lon) and format_latlon(lat, lon)
+
+
+def typed(data):
+    check(read_messages(data, CONTEXT if len(data) % 2 else Context()))
+
+
+def stream(data):
+    """Framing, with pauses, a lost link, and the bytes split two ways."""
+    size = 1 + len(data) % 13
+    chunks = [data[at : at + size] for at in range(0, len(data), size)]
+    framer = Framer()
+    for chunk in chunks:
+        list(framer.split(chunk))
+    list(framer.split(b"", last=True))
+    assert not framer.held
+    reader, now = Reader(CONTEXT), 1.0
+    for chunk in chunks:
+        now += 6 * (chunk[0] == ord("P"))
+        check(reader.feed(chunk, now))
+    check(reader.close(lost=True))
+
+
+def nmea(data):
+    """Each line is given a true checksum, or the fuzzer would seldom get past it."""
+    lines = (line.partition(b"*")[0] for line in data.splitlines())
+    check(read_messages(b"".join(b"%s*%02X\n" % (line, reduce(xor, line[1:], 0)) for line in lines), CONTEXT))
+
+
+def adsb(data):
+    """As text, and as squitters with true parity."""
+    frames = (with_parity(data[at : at + 11]) for at in range(0, len(data) - 10, 11))
+    squitters = b"".join(b"*%s;\n" % frame.hex().encode() for frame in frames)
+    context = Context(receiver=(52.3, 4.8)) if len(data) % 2 else Context(near=(52.3, 4.8))
+    check(read_messages(data, Context()) + read_messages(squitters, context))
+
+
+def with_parity(body):
+    remainder = int.from_bytes(body) << 24
+    for bit in range(111, 23, -1):
+        if remainder >> bit & 1:
+            remainder ^= 0x1FFF409 << (bit - 24)
+    return body + remainder.to_bytes(3)
+
+
+def seeds(target):
+    cases = [
+        json.loads(line)
+        for path in sorted(SAMPLES.glob("*.jsonl"))
+        for line in path.read_bytes().splitlines()
+    ]
+    texts = [case["text"].encode() for case in cases]
+    others = (SAMPLES / "other-traffic.txt").read_bytes().split(b"\n\n")
+    events = [text for text in texts if b"<event" in text] + [text for text in others if b"<event" in text]
+    squitters = bytes.fromhex(
+        "8D40621D58C382D690C8AC8D40621D58C386435CC4128D485020994409940838178C4841753A9A153237AEF0"
+    )
+    beast = b"\x1a3\0\0\0\0\1\0\x20" + with_parity(squitters[:11])
+    mesh = b"\xbf\x01\xbf\x12\x32\x0a\x09b-r-f-h-c\x2a\x01u\x7a\x22\x0a\x20<_medevac_ urgent='1' hoist='1'/>"[
+        :-1
+    ]
+    return {
+        "places": [
+            b"4Q EJ 9975 7571",
+            b"21,48 -158,03",
+            b"N21 28.8 W158 02.2",
+            b"215903N1592220W",
+            b"EJ997757",
+        ],
+        "typed": [text for text in texts + others if not set(text) & set(b"${") and b"<event" not in text],
+        "cot": [*events, mesh],
+        "nmea": [text for text in others if text[:1] in b"!$\\"],
+        "adsb": [squitters, beast, *(text for text in others if text.startswith((b"MSG", b"{", b"*")))],
+        "stream": [*others, *texts[::8], events[0], mesh, beast, texts[0].decode().encode("utf-16")],
+    }[target]
+
+
+TARGETS = {"places": places, "typed": typed, "cot": typed, "nmea": nmea, "adsb": adsb, "stream": stream}
