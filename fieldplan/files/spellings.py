@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 
+from fieldplan_messages.times import DTG, read_dtg
+
 _PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<group>[., '’])\d{3}((?P=group)\d{3})*(?!(?P=group))([.,]\d+)?")
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -51,6 +53,9 @@ def parse_time(
 ) -> datetime:
     """A moment in UTC. Text with no zone is in `zone`; a bare time is the one nearest `near`."""
     text = re.sub(r"^([01]\d|2[0-3])([0-5]\d) ?(Z?)$", r"\1:\2\3", text.strip().replace("\u2212", "-"))
+    group = DTG.fullmatch(text)
+    if group and group["day"] and (near or group["year"]) and (moment := read_dtg(group, near)):
+        return moment
     clock = _CLOCK.search(text)
     if clock is None:
         raise ValueError("is not a date with a time of day", _TIME_MEND)

@@ -105,6 +105,7 @@ def read_table(
     names = {fold(alias): name for name, aliases in columns.items() for alias in aliases}
     names |= {fold(name): name for name in columns}
     grids = read_grids(path, max_mb)
+    several = sum(bool(grid.sheet) for grid in grids) > 1
     grids = [grid for grid in grids if sheet and fold(grid.sheet) == fold(sheet)] or grids
     headers = [(*_find_header(grid, names, required), grid) for grid in grids]
     fit, at, grid = max(headers, key=lambda header: header[0], default=((False, 0), 0, None))
@@ -115,7 +116,6 @@ def read_table(
     if len(rivals) > 1 and required:
         problem = f"has such a table on several sheets ({', '.join(rivals)})"
         raise InputError(str(path), problem, "Put the rows on one sheet, and delete the others.")
-    several = sum(bool(other.sheet) for other in grids) > 1
     table = Table(f"{path}, sheet {grid.sheet}" if several else str(path), delimiter=grid.delimiter)
     _fill(table, grid, at, names, required, max_rows)
     return table

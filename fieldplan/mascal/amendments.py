@@ -14,7 +14,7 @@ from fieldplan.files.spellings import parse_time
 from fieldplan.mascal.incident import Incident, check_names
 from fieldplan.mascal.loading import IncidentSource
 from fieldplan.mascal.orders import from_json
-from fieldplan.mascal.periods import Period, due
+from fieldplan.mascal.periods import Period
 from fieldplan.mascal.schedule import Schedule
 from fieldplan.mascal.study import StudyIncident
 from fieldplan.mascal.triage import Scale
@@ -24,6 +24,9 @@ from fieldplan_messages.places import LatLon, PositionError, parse_position
 
 MAX_MINUTES = 100_000
 _CLOSED_RADIUS_M = 50
+_STALE = timedelta(minutes=5)
+_AHEAD_MIN = 11 * 60
+"""A bare time of day falls in the 23 hours after the last plan, or the hour before it."""
 
 
 class Amendments(NamedTuple):
@@ -32,31 +35,25 @@ class Amendments(NamedTuple):
     without: Sequence[str] = ()
     close: Sequence[str] = ()
     delay: Sequence[str] = ()
+    scale: Scale | None = None
+    keep_bad: bool = False
 
 
 def periods_to_plan(
-    source: IncidentSource | StudyIncident,
-    given: Amendments,
-    scale: Scale | None = None,
-    *,
-    keep_bad: bool = False,
+    source: IncidentSource | StudyIncident, given: Amendments
 ) -> tuple[list[Period], Schedule | None]:
-    """The plans to make, and the schedule that the first follows on from. Changes apply to the last plan."""
+    """The plans to make, and the schedule that the first follows on from."""
     previous = from_json(read_document(given.previous), str(given.previous)) if given.previous else None
     if isinstance(source, StudyIncident):
-        at = None if given.at is None else _minutes(given.at, f"--at {given.at}")
-        periods = [Period(at, _amended_study(source, given))]
+        minutes_in = None if given.at is None else _minutes(given.at, f"--at {given.at}")
+        periods = [Period(minutes_in, _amended_study(source, given))]
     else:
-        zone = ZoneInfo(source.theatre.timezone)
-        # A bare time of day follows the last plan, or else is near the last report.
-        near = previous and previous.moment(previous.planned_min + timedelta(hours=11).seconds / 60)
-        if given.at and not near:
-            near = source.periods(None, scale, keep_bad=keep_bad)[0].incident.last_report  # type: ignore[union-attr]
-        at = _moment(given.at, zone, near, previous)
-        periods = due(source.periods(at, scale, keep_bad=keep_bad), at, previous)
-        last = periods[-1].incident
-        assert isinstance(last, Incident)
-        periods[-1] = Period(periods[-1].at, _amended(last, given))
+        moment = _moment(source, given, previous)
+        periods = source.read(moment, given.scale, keep_bad=given.keep_bad).due(moment, previous)
+        for index in [-1] if previous else range(len(periods)):
+            if isinstance(incident := periods[index].incident, Incident):
+                periods[index] = Period(periods[index].at, _amended(incident, given))
+    at = periods[-1].at
     for delay in given.delay:
         vehicle, _, minutes = delay.rpartition("=")
         if previous is None or at is None or not vehicle:
@@ -81,24 +78,24 @@ def _minutes(text: str, where: str) -> float:
     return minutes
 
 
-def _moment(
-    text: str | None, zone: ZoneInfo, near: datetime | None, previous: Schedule | None
-) -> datetime | None:
-    if text is None:
+def _moment(source: IncidentSource, given: Amendments, previous: Schedule | None) -> datetime | None:
+    if given.at is None:
         return None
-    now = datetime.now(UTC).replace(microsecond=0)
-    if text.strip().casefold() == "now":
+    where, now = f"--at {given.at}", datetime.now(UTC).replace(microsecond=0)
+    if given.at.strip().casefold() == "now":
         return now
-    if text.startswith("+"):
-        if previous is None or previous.start is None:
-            raise InputError(
-                f"--at {text}", "counts from a first plan", "Add --from FILE, or give a time of day."
-            )
-        return previous.moment(_minutes(text, f"--at {text}"))
+    if previous and previous.start:
+        if given.at.startswith("+"):
+            return previous.moment(_minutes(given.at, where))
+        near = previous.moment(previous.planned_min + _AHEAD_MIN)
+    else:
+        listed = source.read(None, given.scale, keep_bad=given.keep_bad).first.casualties
+        reports = [casualty.reported for casualty in listed if casualty.reported] or [now]
+        near = min(reports) + (max(reports) - min(reports)) / 2
     try:
-        return parse_time(text, zone, near or now)
+        return parse_time(given.at, ZoneInfo(source.theatre.timezone), near)
     except ValueError as error:
-        raise InputError(f"--at {text}", *error.args) from None
+        raise InputError(where, *error.args) from None
 
 
 def _amended(incident: Incident, given: Amendments) -> Incident:
@@ -106,8 +103,12 @@ def _amended(incident: Incident, given: Amendments) -> Incident:
     vehicles, facilities = [v.name for v in theatre.vehicles], [f.name for f in theatre.facilities]
     check_names("--without", "vehicle or facility", given.without, vehicles + facilities)
     beds = dict.fromkeys(facilities) if incident.beds is None else incident.beds
+    notes, last_report = list(incident.notes), incident.last_report
+    if given.at is None and last_report and _STALE < datetime.now(UTC) - last_report < timedelta(days=2):
+        notes.append("CHECK: this plan starts at the last report, which is past. To start now, add --at now.")
     return replace(
         incident,
+        notes=notes,
         vehicles=[
             v
             for v in (vehicles if incident.vehicles is None else incident.vehicles)

@@ -39,7 +39,7 @@ def carry_over(snapshot: Snapshot, previous: Schedule | None, now_min: float) ->
                 free[[ANY_SEVERITY, visit.severity]] -= 1
             if trip.admitted_min > now_min:
                 lacks_bed = min(free[[ANY_SEVERITY, *(visit.severity for visit in trip.visits)]]) < 0
-                notes += _warnings(snapshot, crews[vehicle], trip, lacks_bed)
+                notes += _warnings(snapshot, crews[vehicle], trip, now_min, lacks_bed)
     if previous:
         notes += _moved(snapshot, previous)
     carried = {casualty for trips in kept.values() for trip in trips for casualty in trip.casualties}
@@ -83,9 +83,15 @@ def _stranded(vehicle: str, trip: Trip, now_min: float) -> list[str]:
     ]
 
 
-def _warnings(snapshot: Snapshot, crew: Crew, trip: Trip, lacks_bed: bool) -> Iterator[str]:
+def _warnings(snapshot: Snapshot, crew: Crew, trip: Trip, now_min: float, lacks_bed: bool) -> Iterator[str]:
     if lacks_bed:
         yield f"CHECK: {crew.name} is under way to {trip.facility}, which no longer has the beds."
+    listed = {patient.id: patient for patient in snapshot.patients}
+    for visit in trip.visits:
+        if visit.id not in listed:
+            yield f"CHECK: {crew.name} is under way for {visit.id}, who is no longer listed as waiting."
+        elif listed[visit.id].severity > visit.severity and visit.stabilised_min > now_min:
+            yield f"CHECK: {visit.id} is now worse than when {crew.name} set out; can {trip.facility} cope?"
     places = {patient.id: patient.place for patient in snapshot.patients}
     facility = snapshot.facilities[trip.facility]
     if any(

@@ -1,5 +1,7 @@
 """A casualty as reported, and those that a METHANE report counts."""
 
+from collections.abc import Mapping
+from datetime import datetime
 from typing import Literal, Self
 
 from pydantic import AwareDatetime, Field, model_validator
@@ -40,10 +42,11 @@ class Casualty(Section):
         return self
 
 
-def from_methane(report: Methane, prefix: str = "") -> list[Casualty]:
+def from_methane(report: Methane, prefix: str = "", received: datetime | None = None) -> list[Casualty]:
     """One casualty for each that the report counts. Those not yet triaged are planned as the worst.
 
-    Ids are `P1-1`, `P2-1`, `P3-1`, `UNSORTED-1`, `DEAD-1` and so on after `prefix`, so they hold across revisions.
+    Ids are `prefix` and `P1-1`, `P3-2`, `UNSORTED-1`, `DEAD-1` and so on, so they hold across revisions.
+    `received` dates a report that has no time, or whose sender's clock runs ahead.
     """
     if report.lat is None or report.lon is None:
         raise InputError(
@@ -54,12 +57,13 @@ def from_methane(report: Methane, prefix: str = "") -> list[Casualty]:
     if not sum(triaged) + unsorted:
         raise InputError("METHANE report", "gives no number of living casualties", "Ask for an estimate.")
     check_count(sum(triaged) + unsorted + (report.dead or 0), "METHANE report")
-    kinds: list[tuple[str, int, dict[str, object]]] = [
+    kinds: list[tuple[str, int, Mapping[str, object]]] = [
         *((f"P{rank}", count, {"severity": WORST + 1 - rank}) for rank, count in enumerate(triaged, 1)),
         ("UNSORTED", unsorted, {"severity": WORST, "remark": "not triaged: planned as the worst"}),
         ("DEAD", report.dead or 0, {"status": "dead"}),
     ]
-    shared = {"position": (report.lat, report.lon), "reported": report.sent_at}
+    reported = min(filter(None, (report.sent_at, received)), default=None)
+    shared = {"position": (report.lat, report.lon), "reported": reported}
     return [
         Casualty.model_validate({"id": f"{prefix}{label}-{number + 1}", **shared, **details})
         for label, count, details in kinds

@@ -1,10 +1,10 @@
 """The mixed-integer model of a small incident, solved by HiGHS.
 
 A minute that a vehicle spends delays everybody it has yet to serve. So each vehicle is a path through nodes
-(place, how many of each priority it has yet to serve), where every arc's cost is a constant: its minutes times
-the priority still to come. Arcs are approaches to a patient, and whole trips from a first patient to a facility.
-Side rows serve each patient at most once, place as many of each claim as the search did, and hold to the beds.
-With no big-M the relaxation is tight, but the nodes multiply with the number of distinct priorities.
+(place, how many of each priority it has yet to serve), where every arc's cost is a constant: its minutes
+times the priority still to come. Arcs are approaches to a patient, and whole trips from a first patient to a
+facility. Side rows serve each patient at most once, place as many of each claim as the search did, and hold
+to the beds. With no big-M the relaxation is tight, but the nodes multiply with the distinct priorities.
 
 Fuel stops and duty hours are left out. The bound holds all the same, and may then be short of the optimum.
 """
@@ -22,7 +22,7 @@ from scipy.sparse import coo_array
 
 from fieldplan.effort import Stop
 from fieldplan.mascal.search.records import ANY_SEVERITY, CALL, Problem
-from fieldplan.mascal.search.solver import Routes, routes_of, search
+from fieldplan.mascal.search.solver import Routes, search
 from fieldplan.mascal.snapshot import Crew, Snapshot
 from fieldplan_messages.errors import InputError
 
@@ -52,17 +52,18 @@ def solve_exactly(
 ) -> tuple[Routes, float]:
     """The better of the model's routes and a brief search's, and a lower bound on the objective."""
     searched = search(problem, _BRIEF_SEARCH, seed, earlier)
+    began = stop.clock()
     calls, bound = solve_model(snapshot, problem, searched.calls["patient"], stop)
-    if calls is None:
-        return searched, bound
-    polished = search(problem, _BRIEF_SEARCH, seed, calls)  # breaks ties
-    return min(routes_of(problem, calls), polished, searched, key=lambda routes: routes.merit), bound
+    # Searching on from the model's routes breaks their ties, and fits in any fuel stops.
+    found = [searched] if calls is None else [search(problem, _BRIEF_SEARCH, seed, calls), searched]
+    best = min(found, key=lambda routes: routes.merit)
+    return best._replace(seconds=searched.seconds + stop.clock() - began), bound
 
 
 def solve_model(
     snapshot: Snapshot, problem: Problem, placed: np.ndarray, stop: Stop
 ) -> tuple[np.ndarray | None, float]:
-    """Calls (None if it found none in time) that place patients of the same claims as `placed`, and the bound."""
+    """Calls that place the same claims as `placed` (None if it finds none in time), and the bound."""
     if not len(placed):
         return None, 0.0
     arcs: list[_Arc] = []
@@ -96,7 +97,7 @@ def _arcs(snapshot: Snapshot, problem: Problem) -> Iterator[_Arc]:
         problem.patients["priority"], return_inverse=True, return_counts=True
     )
     _check_size(math.prod(counts.astype(float) + 1) * len(group))
-    to_come = np.indices(counts + 1).reshape(len(counts), -1).T
+    to_come = np.indices((counts + 1).tolist()).reshape(len(counts), -1).T
     strides = np.array([math.prod(counts[index + 1 :] + 1) for index in range(len(counts))])
     weights = (to_come @ priorities).tolist()
     admitted = round(problem.admitted_share)

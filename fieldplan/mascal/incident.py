@@ -118,7 +118,7 @@ class Incident:
         ]
         return Snapshot(
             places=places,
-            beds=np.array(beds, np.int32).reshape(-1, 4),
+            beds=np.array(beds, np.int64).reshape(-1, 4),
             crews=crews,
             patients=patients,
             moving_min=travel.moving_min,
@@ -186,6 +186,7 @@ def _patient(casualty: Casualty, place: int, now_min: float, wait_min: float) ->
         litter=not casualty.walking or severity == WORST,
         needs=_equipment(casualty),
         straight_to_care=severity == WORST,
+        worsened=severity > reported,
         worsens_min=now_min + worsens_in_min(reported, wait_min),
         remark="; ".join(filter(None, [*worsened, *needs, casualty.remark])),
     )

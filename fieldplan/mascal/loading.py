@@ -14,7 +14,7 @@ from fieldplan.files.access import bundled_names, locate, read_bytes, write_file
 from fieldplan.files.documents import Fault, Section, apply_settings, check_version, read_document, validate
 from fieldplan.mascal.incident import Incident, check_names
 from fieldplan.mascal.lists import read_casualties
-from fieldplan.mascal.periods import Period
+from fieldplan.mascal.periods import Unfolding
 from fieldplan.mascal.study import StudyIncident
 from fieldplan.mascal.triage import Scale
 from fieldplan.roads.spec import Closure
@@ -77,10 +77,9 @@ class IncidentSource:
             for path in (Path(self.where), self.folder / self.file.casualties, self.theatre.path)
         ]
 
-    def periods(
+    def read(
         self, at: datetime | None = None, scale: Scale | None = None, *, keep_bad: bool = False
-    ) -> list[Period]:
-        """The incident at first, and then at each period that the file lists."""
+    ) -> Unfolding:
         file, zone = self.file, ZoneInfo(self.theatre.timezone)
         times = [period.at if period.at.tzinfo else period.at.replace(tzinfo=zone) for period in file.periods]
         near = at or max(times, default=None)
@@ -88,11 +87,12 @@ class IncidentSource:
             self.folder / file.casualties, self.theatre, near, scale or file.scale, keep_bad=keep_bad
         )
         incident = Incident(self.theatre, listed.casualties, file.name, notes=listed.notes)
-        periods, means = [], {}
-        for time, given in zip([None, *times], [file, *file.periods], strict=True):
+        stages = []
+        means: dict[str, Any] = {}
+        for given in (file, *file.periods):
             means |= {key: value for key, value in given if key in _Means.model_fields and value is not None}
-            periods.append(Period(time, self._given(incident, _Means(**means))))
-        return periods
+            stages.append(self._given(incident, _Means(**means)))
+        return Unfolding(stages[0], dict(zip(times, stages[1:], strict=True)))
 
     def _given(self, incident: Incident, means: _Means) -> Incident:
         known, beds = [facility.name for facility in self.theatre.facilities], means.beds or {}

@@ -61,7 +61,9 @@ def _departure(trip: Trip, flies: bool) -> str:
 
 
 def _way(visit: Visit, flies: bool) -> str:
-    return visit.site + (f" (land at {visit.landing_zone} and walk)" if flies and visit.landing_zone else "")
+    return f"{visit.id} at {visit.site}" + (
+        f" (land at {visit.landing_zone} and walk)" if flies and visit.landing_zone else ""
+    )
 
 
 def to_json(schedule: Schedule) -> dict[str, Any]:
@@ -111,4 +113,4 @@ def from_json(data: dict[str, Any], where: str = "schedule") -> Schedule:
 
 
 def _iso(moment: datetime | None) -> str | None:
-    return moment and moment.astimezone(UTC).isoformat().replace("+00:00", "Z")
+    return moment.astimezone(UTC).isoformat().replace("+00:00", "Z") if moment else None

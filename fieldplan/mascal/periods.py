@@ -13,26 +13,32 @@ from fieldplan.mascal.study import StudyIncident
 
 class Period(NamedTuple):
     at: datetime | float | None
-    """None for the means that an incident starts with."""
     incident: Incident | StudyIncident
 
 
-def due(periods: Sequence[Period], at: datetime | float | None, previous: Schedule | None) -> list[Period]:
-    """The plans to make, of `periods` (the starting means, then those with a time): each since `previous`, then `at`."""
-    first, *timed = periods
-    times = [period.at for period in timed if isinstance(period.at, datetime)]
-    if not times or not isinstance(first.incident, Incident) or (previous and at is None):
-        return [Period(at, first.incident)]
-    if at is None:
-        at = max(times[-1], first.incident.last_report or times[-1])
-    elif not isinstance(at, datetime):
-        at = (previous.moment(at) if previous else None) or at
-    if not isinstance(at, datetime):
-        return [Period(at, first.incident)]
-    since = previous and previous.moment(previous.planned_min)
-    begun = [(time, period) for time, period in zip(times, timed, strict=True) if time <= at]
-    between = [period for time, period in begun if time < at and (not since or time > since)]
-    return [*between, Period(at, begun[-1][1].incident if begun else first.incident)]
+class Unfolding(NamedTuple):
+    """An incident with the means that it starts with, and as it stands at each later time."""
+
+    first: Incident
+    later: dict[datetime, Incident]
+
+    @property
+    def last(self) -> Incident:
+        return [self.first, *self.later.values()][-1]
+
+    def due(self, at: datetime | None = None, previous: Schedule | None = None) -> list[Period]:
+        """The plans to make: each period since `previous`, and the last at `at` or once all is known."""
+        if not self.later or (previous and at is None):
+            return [Period(at, self.first)]
+        at = at or max(filter(None, [*self.later, self.first.last_report]))
+        since = previous.moment(previous.planned_min) if previous else None
+        begun = {time: incident for time, incident in self.later.items() if time <= at}
+        between = [
+            Period(*period)
+            for period in begun.items()
+            if period[0] < at and not (since and period[0] <= since)
+        ]
+        return [*between, Period(at, Unfolding(self.first, begun).last)]
 
 
 def play(

@@ -1,17 +1,22 @@
 """Planning and re-planning: an incident and a stop rule in, a schedule out."""
 
+from collections.abc import Iterator
 from datetime import UTC, datetime
 
 from fieldplan.effort import Stop
 from fieldplan.mascal.carryover import Kept, carry_over, changes
 from fieldplan.mascal.incident import Incident
+from fieldplan.mascal.priority import WORST
 from fieldplan.mascal.problem import problem_of, remember
-from fieldplan.mascal.schedule import Effort, Objective, Schedule, Start, score
+from fieldplan.mascal.schedule import Effort, Objective, Schedule, Start, Trip, score
 from fieldplan.mascal.search.solver import search
 from fieldplan.mascal.snapshot import MODES, Snapshot
 from fieldplan.mascal.study import StudyIncident
 from fieldplan.mascal.timeline import timed_trips, unplaced
+from fieldplan.roads.spec import Closure
 from fieldplan_messages.errors import InputError
+
+_NAMES_SHOWN = 8
 
 
 def plan(
@@ -24,10 +29,10 @@ def plan(
     objective: Objective | None = None,
     exact: bool = False,
 ) -> Schedule:
-    """Schedule everybody known by `at`: a moment, or minutes after the first plan; by default the last report.
+    """Schedule everybody known by `at`: a moment, minutes after the first plan, or else the last report.
 
-    Trips of `previous` that began before `at` stand, and the rest change only for a real gain. The objective is
-    by default that of `previous`, else `stabilised`. `exact` spends the time on the mixed-integer model.
+    Trips of `previous` that began before `at` stand, and the rest change only for a real gain. The objective
+    is by default that of `previous`, else `stabilised`. `exact` spends the time on the mixed-integer model.
     """
     objective = objective or (previous.minimises if previous else "stabilised")
     start, now_min = _clock(incident, at, previous)
@@ -38,14 +43,13 @@ def plan(
     snapshot, kept = carry_over(snapshot, previous, now_min)
     problem = problem_of(snapshot, objective, now_min)
     earlier = remember(problem, snapshot, previous) if previous else None
-    began, bound = stop.clock(), None
+    bound = None
     if exact:
         from fieldplan.mascal.exact import solve_exactly  # loads scipy.optimize
 
         routes, bound = solve_exactly(snapshot, problem, stop, seed, earlier)
     else:
         routes = search(problem, stop, seed, earlier)
-    effort = Effort(seconds=round(stop.clock() - began, 3), moves=routes.moves)
 
     added = timed_trips(snapshot, routes)
     trips = {vehicle: (*done, *added.get(vehicle, ())) for vehicle, done in kept.items()}
@@ -54,6 +58,7 @@ def plan(
         bound += (
             score(kept, objective) + now_min * problem.patients["priority"][routes.calls["patient"]].sum()
         )
+    closures = tuple(incident.closures) if isinstance(incident, Incident) else ()
     return Schedule(
         name=incident.name,
         minimises=objective,
@@ -67,8 +72,9 @@ def plan(
         vehicles=_starts(snapshot, kept, previous),
         facilities={name: snapshot.places[place].position for name, place in snapshot.facilities.items()},
         changes=tuple(changes(previous, trips, {casualty.id for casualty in left_out})) if previous else (),
-        notes=(*snapshot.notes, *_worsening(snapshot, trips)),
-        search=effort,
+        closures=closures,
+        notes=(*snapshot.notes, *_reopened(previous, closures), *_cautions(snapshot, added)),
+        search=Effort(seconds=round(routes.seconds, 3), moves=routes.moves),
     )
 
 
@@ -113,11 +119,30 @@ def _starts(snapshot: Snapshot, kept: Kept, previous: Schedule | None) -> dict[s
     return starts | {name: previous.vehicles[name] for name, trips in kept.items() if trips and previous}
 
 
-def _worsening(snapshot: Snapshot, trips: Kept) -> list[str]:
-    worsens_min = {patient.id: patient.worsens_min for patient in snapshot.patients}
-    visits = (visit for route in trips.values() for trip in route for visit in trip.visits)
-    late = [visit.id for visit in visits if visit.reached_min > worsens_min.get(visit.id, visit.reached_min)]
-    if not late:
-        return []
-    named = ", ".join(late[:8]) + (", ..." if len(late) > 8 else "")
-    return [f"{len(late)} will have worsened before a crew reaches them ({named}). Ask for more vehicles."]
+def _reopened(previous: Schedule | None, closures: tuple[Closure, ...]) -> list[str]:
+    """A closure typed for one plan is easily forgotten at the next."""
+    lifted = set(previous.closures if previous else ()) - set(closures)
+    return [f"CHECK: {len(lifted)} of the last plan's road closures no longer apply."] if lifted else []
+
+
+def _cautions(snapshot: Snapshot, trips: dict[str, list[Trip]]) -> Iterator[str]:
+    """What the objective does not show."""
+    patients = {patient.id: patient for patient in snapshot.patients}
+    late, behind = [], []
+    for route in trips.values():
+        lesser_ahead = False
+        for visit in (visit for trip in route for visit in trip.visits):
+            late += [visit.id] * (visit.reached_min > patients[visit.id].worsens_min)
+            behind += [visit.id] * (lesser_ahead and patients[visit.id].straight_to_care)
+            lesser_ahead |= visit.severity < WORST
+    for names, caution in (
+        (
+            [patient.id for patient in snapshot.patients if patient.worsened],
+            "Planned as worse than reported, after a long wait",
+        ),
+        (late, "Will have worsened before a crew arrives, unless vehicles are added"),
+        (behind, "P1, but behind a lesser casualty who is quick to treat or has waited long"),
+    ):
+        if names:
+            more = len(names) - _NAMES_SHOWN
+            yield f"{caution}: {', '.join(names[:_NAMES_SHOWN])}{f' and {more} more' if more > 0 else ''}."

@@ -11,6 +11,8 @@ from fieldplan.mascal.snapshot import Snapshot
 TIE_BREAK = 1e-7
 """The weight of the other objective."""
 _NEIGHBOURS = 20
+_OTHERS_UPSET = 3
+"""A change of vehicle must save the margin for its casualty, and for this many average others."""
 
 
 def problem_of(snapshot: Snapshot, objective: Objective, now_min: float = 0) -> Problem:
@@ -33,13 +35,14 @@ def remember(problem: Problem, snapshot: Snapshot, previous: Schedule) -> np.nda
     """Put a price on departing from the previous schedule, and return what is left of it as calls."""
     patients = {patient.id: index for index, patient in enumerate(snapshot.patients)}
     facilities, calls = snapshot.facilities, []
+    upset = _OTHERS_UPSET * problem.patients["priority"].sum() / max(len(patients), 1)
     for index, crew in enumerate(snapshot.crews):
         after = NOBODY
         for trip in previous.trips.get(crew.name, ()):
             waiting = [patients[casualty] for casualty in trip.casualties if casualty in patients]
             for patient in waiting if trip.facility in facilities else ():
                 record = problem.patients[patient]
-                record["change_cost"] = snapshot.change_margin_min * record["priority"]
+                record["change_cost"] = snapshot.change_margin_min * (record["priority"] + upset)
                 record["was_crew"], record["was_facility"] = index, facilities[trip.facility]
                 record["was_after"], after = after, patient
                 calls.append((patient, index, facilities[trip.facility], patient != waiting[0]))
@@ -47,13 +50,13 @@ def remember(problem: Problem, snapshot: Snapshot, previous: Schedule) -> np.nda
 
 
 def _neighbours(snapshot: Snapshot, patients: np.ndarray) -> np.ndarray:
-    """Those likely to be served one after the other: close by, and alike in priority for the time they take."""
+    """Those likely to be served in turn: close by, and alike in priority for the time that they take."""
     if len(patients) < 2 or not snapshot.crews:
-        return np.zeros((len(patients), 1), np.int32)
+        return np.zeros((len(patients), 1), np.int64)
     [(mode, _)] = Counter(crew.mode for crew in snapshot.crews).most_common(1)
     apart = snapshot.moving_min[mode][np.ix_(patients["place"], patients["place"])].astype(np.float32)
     usual = max(apart[np.isfinite(apart)].mean(), 1e-6)
     urgency = np.log(patients["priority"] / (patients["stabilise_min"] + 20)).astype(np.float32)
     apart = np.minimum(apart / usual, 3) + 2 * np.abs(urgency[:, None] - urgency)
     np.fill_diagonal(apart, np.inf)
-    return np.argsort(apart, axis=1, kind="stable")[:, : min(_NEIGHBOURS, len(patients) - 1)].astype(np.int32)
+    return np.argsort(apart, axis=1, kind="stable")[:, : min(_NEIGHBOURS, len(patients) - 1)].astype(np.int64)

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from pydantic import AwareDatetime, Field
 
 from fieldplan.files.documents import Section
+from fieldplan.roads.spec import Closure
 from fieldplan_messages.places import LatLon
 
 FORMAT = 1
@@ -85,6 +86,7 @@ class Schedule(Section):
     unplaced: tuple[Unplaced, ...] = ()
     vehicles: dict[str, Start]
     facilities: dict[str, LatLon | None]
+    closures: tuple[Closure, ...] = ()
     changes: tuple[str, ...] = ()
     """What a re-plan altered, one line for each casualty."""
     notes: tuple[str, ...] = ()

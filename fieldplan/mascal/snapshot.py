@@ -36,6 +36,7 @@ class Patient:
     litter: bool = True
     needs: Equipment = Equipment.NONE
     straight_to_care: bool = False
+    worsened: bool = False
     worsens_min: float = math.inf
     remark: str = ""
 

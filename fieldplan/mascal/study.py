@@ -78,7 +78,7 @@ class StudyIncident(Section):
             np.fill_diagonal(listed, 0)
         return Snapshot(
             places=[Place(name) for name in index],
-            beds=np.array([(UNLIMITED, *facility.beds) for facility in self.facilities], np.int32).reshape(
+            beds=np.array([(UNLIMITED, *facility.beds) for facility in self.facilities], np.int64).reshape(
                 -1, 4
             ),
             crews=[

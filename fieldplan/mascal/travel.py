@@ -1,4 +1,4 @@
-"""Travel between a theatre's places: by road or a detour factor, and by air with a walk from the landing zone."""
+"""Travel in a theatre: by road or a detour factor, and by air with a walk from the landing zone."""
 
 import functools
 from collections.abc import Sequence
@@ -85,19 +85,14 @@ def travel_between(
     landing_zones: list[str | None] = [None] * len(spots)
     if _AIR in modes:
         if theatre.landing_zones:
-            pads = [
-                site
-                for site in (*theatre.landing_zones, *theatre.bases, *theatre.facilities)
-                if site.position
-            ]
-            pad_points = points_m(*np.array([site.position for site in pads]).T)
+            pads = [(site.name, site.position) for site in (*theatre.landing_zones, *theatre.bases)]
+            pads += [(ward.name, ward.position) for ward in theatre.facilities if ward.position]
+            pad_points = points_m(*np.array([position for _, position in pads]).T)
             walk_m, nearest = KDTree(pad_points).query(points)
             lands = kinds == "casualty"
             add_approach(_AIR, lands, walk_m, _WALK_M_PER_MIN)
             points = np.where(lands[:, None], pad_points[nearest], points)
-            landing_zones = [
-                pads[pad].name if uses else None for pad, uses in zip(nearest, lands, strict=True)
-            ]
+            landing_zones = [pads[pad][0] if uses else None for pad, uses in zip(nearest, lands, strict=True)]
         moving_min[_AIR] = _minutes_at_one_knot(points)
         fuel = np.flatnonzero(kinds == "fuel")
         access["fuel_place"][_AIR] = fuel[moving_min[_AIR][:, fuel].argmin(axis=1)]

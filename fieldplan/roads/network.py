@@ -24,7 +24,7 @@ class RoadNetwork:
 
     def __init__(self, streets: Streets, closures: Iterable[Closure] = ()) -> None:
         self.streets, self.closures = streets, tuple(closures)
-        self.index, self.lat, self.lon = streets.index, streets.lat, streets.lon
+        self.index, self.lat, self.lon = streets.numbers, streets.lat, streets.lon
         self.arc_minutes = streets.minutes.copy()
         """Each arc's time with the closures applied: infinite where closed."""
         for closure in self.closures:

@@ -35,7 +35,7 @@ Arc = tuple[int, int, float]
 
 
 class Streets(NamedTuple):
-    index: dict[str, int]
+    numbers: dict[str, int]
     """Each node id's place in `lat` and `lon`."""
     lat: np.ndarray
     lon: np.ndarray
@@ -50,7 +50,7 @@ def read_tables(nodes_path: Path, arcs_path: Path, default_speed_kmh: float) -> 
         return read_table(path, columns, required, sheet=sheet, **limits).rows
 
     index: dict[str, int] = {}
-    points = []
+    points: list[tuple[float, float]] = []
     for row in rows(nodes_path, _NODE_COLUMNS, ["id", "lat", "lon"], "nodes"):
         if index.setdefault(row.text("id"), len(points)) != len(points):
             raise row.fault("id", "is given twice", "Give each node its own id.")
@@ -86,7 +86,8 @@ def _driving_min(length_m: float, speed_kmh: float) -> float:
 
 def read_graphml(path: Path, default_speed_kmh: float) -> Streets:
     index: dict[str, int] = {}
-    points, edges = [], []
+    points: list[tuple[float, float]] = []
+    edges = []
     for tag, values in _graphml_items(path):
         try:
             if tag == "node":

@@ -21,10 +21,10 @@ def append(problem: Problem, chain: Chain, calls: np.ndarray) -> None:
     for call in calls:
         if chain.spots[call.patient].crew != NOBODY:
             continue
-        chosen, least = np.int64(call.crew), math.inf
-        facility = np.int64(call.facility)
+        chosen, least = call.crew, math.inf
+        facility = call.facility
         for vehicle in range(len(chain.routes) if call.crew == NOBODY else 0):
-            at = np.int64(chain.routes[vehicle].length)
+            at = chain.routes[vehicle].length
             insert(patients, chain, vehicle, at, stop_of(call.patient, 0, 0))
             reroute(problem, chain, vehicle, at)
             added = added_cost(problem, chain)
@@ -33,7 +33,7 @@ def append(problem: Problem, chain: Chain, calls: np.ndarray) -> None:
             take_back(chain)
         if chosen == NOBODY:
             continue
-        at = np.int64(chain.routes[chosen].length)
+        at = chain.routes[chosen].length
         if at and call.shares:
             last = chain.stops[chosen, at - 1]
             rewrite(patients, chain, chosen, at - 1, stop_of(patient_of(last), facility_of(last), 1))

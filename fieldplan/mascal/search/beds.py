@@ -17,7 +17,7 @@ _PROBES = 200
 def draw(tally: Any, below: int) -> int:
     """A random whole number from 0, by a 64-bit linear congruence of which the top half is used."""
     tally.random = tally.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return np.int64(tally.random >> np.uint64(32)) * below >> 32
+    return int(np.int64(tally.random >> np.uint64(32))) * below >> 32
 
 
 @inner
@@ -89,7 +89,7 @@ def make_room(problem: Problem, chain: Chain) -> None:
         if spot.facility == full and (
             severity == ANY_SEVERITY or problem.patients[holder].severity == severity
         ):
-            vehicle = np.int64(spot.crew)
+            vehicle = spot.crew
             for at in range(chain.routes[vehicle].draft_length):
                 if patient_of(chain.draft[vehicle, at]) == holder:
                     reroute(problem, chain, vehicle, at)

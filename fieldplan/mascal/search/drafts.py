@@ -25,7 +25,7 @@ def book(patients: np.ndarray, free: np.ndarray, tally: Any, stop: int, beds: in
     """Take the stop's bed (1) or give it back (-1). A draft may overdraw."""
     patient, facility = patients[patient_of(stop)], facility_of(stop)
     tally.draft_claims += beds * patient.claim
-    for column in (ANY_SEVERITY, np.int64(patient.severity)):
+    for column in (ANY_SEVERITY, patient.severity):
         before = free[facility, column]
         free[facility, column] = before - beds
         tally.overdrawn += min(before, 0) - min(before - beds, 0)
@@ -33,11 +33,11 @@ def book(patients: np.ndarray, free: np.ndarray, tally: Any, stop: int, beds: in
 
 @inner
 def rewrite(patients: np.ndarray, chain: Chain, vehicle: int, at: int, stop: int) -> None:
-    tally, old = chain.tally[0], np.int64(chain.draft[vehicle, at])
+    tally, old = chain.tally[0], chain.draft[vehicle, at]
     if stop != old:
         _touch(chain.routes[vehicle], tally, vehicle, at, at + 1)
-        book(patients, chain.draft_free, tally, old, np.int64(-1))
-        book(patients, chain.draft_free, tally, stop, np.int64(1))
+        book(patients, chain.draft_free, tally, old, -1)
+        book(patients, chain.draft_free, tally, stop, 1)
         chain.draft[vehicle, at] = stop
 
 
@@ -57,9 +57,9 @@ def resize(chain: Chain, vehicle: int, at: int, old_count: int, new_count: int) 
 
 @inner
 def insert(patients: np.ndarray, chain: Chain, vehicle: int, at: int, stop: int) -> None:
-    resize(chain, vehicle, at, np.int64(0), np.int64(1))
+    resize(chain, vehicle, at, 0, 1)
     chain.draft[vehicle, at] = stop
-    book(patients, chain.draft_free, chain.tally[0], stop, np.int64(1))
+    book(patients, chain.draft_free, chain.tally[0], stop, 1)
 
 
 @inner
@@ -69,8 +69,8 @@ def added_cost(problem: Problem, chain: Chain) -> float:
         return math.inf
     added = 0.0
     for edit in range(tally.edits):
-        vehicle = np.int64(tally.edited[edit])
-        added += price(problem, chain, vehicle, np.bool_(False)) - chain.routes[vehicle].cost
+        vehicle = tally.edited[edit]
+        added += price(problem, chain, vehicle, False) - chain.routes[vehicle].cost
     return added
 
 
@@ -98,13 +98,13 @@ def take_back(chain: Chain) -> None:
 def keep(problem: Problem, chain: Chain) -> None:
     tally = chain.tally[0]
     for edit in range(tally.edits):
-        vehicle = np.int64(tally.edited[edit])
+        vehicle = tally.edited[edit]
         route = chain.routes[vehicle]
         for index in range(route.same_head, route.length - route.same_tail):
             spot = chain.spots[patient_of(chain.stops[vehicle, index])]
             if spot.crew == vehicle:  # unless an earlier route of this draft has taken them
                 spot.crew = spot.facility = NOBODY
-        cost = price(problem, chain, vehicle, np.bool_(True))
+        cost = price(problem, chain, vehicle, True)
         tally.cost += cost - route.cost
         for index in range(max(route.same_head - 1, 0), route.draft_length):
             stop = chain.stops[vehicle, index] = chain.draft[vehicle, index]

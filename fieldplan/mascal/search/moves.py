@@ -1,7 +1,5 @@
 """The random changes that annealing tries."""
 
-import numpy as np
-
 from fieldplan.kernels import inner
 from fieldplan.mascal.search.beds import draw, make_room, reroute, send_trip, trip_end, trip_start
 from fieldplan.mascal.search.drafts import book, insert, resize, rewrite
@@ -20,7 +18,7 @@ def propose(problem: Problem, chain: Chain) -> None:
     for _ in range(3):  # a crowd without beds must not take all the effort
         if chain.spots[patient].crew == NOBODY:
             patient = draw(tally, len(patients))
-    vehicle, at = np.int64(chain.spots[patient].crew), np.int64(chain.spots[patient].index)
+    vehicle, at = chain.spots[patient].crew, chain.spots[patient].index
     kind = draw(tally, 100)
     if vehicle == NOBODY:
         _place(problem, chain, patient)
@@ -50,9 +48,9 @@ def _partner(problem: Problem, chain: Chain, patient: int) -> tuple[int, int]:
         reach = 1 + draw(tally, problem.neighbours.shape[1])
         near = chain.spots[problem.neighbours[patient, draw(tally, reach)]]
         if near.crew != NOBODY:
-            return np.int64(near.crew), np.int64(near.index)
-    vehicle = np.int64(spot.crew) if kind >= 80 else draw(tally, len(chain.routes))
-    length = np.int64(chain.routes[vehicle].length)
+            return near.crew, near.index
+    vehicle = spot.crew if kind >= 80 else draw(tally, len(chain.routes))
+    length = chain.routes[vehicle].length
     if kind % 8 == 0:
         return vehicle, draw(tally, length + 1)
     low, high = 0, length
@@ -125,12 +123,12 @@ def _share_ride(problem: Problem, chain: Chain, vehicle: int, at: int, other: in
     """Move one patient to just before or after another, on the same trip or on a new one."""
     if vehicle == other and at == other_at:
         return
-    patients, tally, stop = problem.patients, chain.tally[0], np.int64(chain.stops[vehicle, at])
+    patients, tally, stop = problem.patients, chain.tally[0], chain.stops[vehicle, at]
     if at and not goes_on(stop):
         before = chain.stops[vehicle, at - 1]
         rewrite(patients, chain, vehicle, at - 1, stop_of(patient_of(before), facility_of(before), 0))
-    book(patients, chain.draft_free, tally, stop, np.int64(-1))
-    resize(chain, vehicle, at, np.int64(1), np.int64(0))
+    book(patients, chain.draft_free, tally, stop, -1)
+    resize(chain, vehicle, at, 1, 0)
     if vehicle == other and other_at > at:
         other_at -= 1
     host, kind = chain.draft[other, other_at], draw(tally, 5)
@@ -187,7 +185,7 @@ def _place(problem: Problem, chain: Chain, patient: int) -> None:
     patients, tally = problem.patients, chain.tally[0]
     near = problem.neighbours[patient, draw(tally, problem.neighbours.shape[1])]
     rival = near if draw(tally, 2) else draw(tally, len(patients))
-    vehicle, at = np.int64(chain.spots[rival].crew), np.int64(chain.spots[rival].index)
+    vehicle, at = chain.spots[rival].crew, chain.spots[rival].index
     if vehicle == NOBODY or draw(tally, 4) == 0:
         vehicle = draw(tally, len(chain.routes))
         at = draw(tally, chain.routes[vehicle].length + 1)
@@ -198,8 +196,8 @@ def _place(problem: Problem, chain: Chain, patient: int) -> None:
         if draw(tally, 2):
             rewrite(patients, chain, vehicle, at, stop_of(patient, facility_of(stop), goes_on(stop)))
         else:
-            book(patients, chain.draft_free, tally, np.int64(stop), np.int64(-1))
-            resize(chain, vehicle, at, np.int64(1), np.int64(0))
+            book(patients, chain.draft_free, tally, stop, -1)
+            resize(chain, vehicle, at, 1, 0)
             vehicle = draw(tally, len(chain.routes))
             at = draw(tally, chain.routes[vehicle].draft_length + 1)
             insert(patients, chain, vehicle, at, stop_of(patient, facility_of(stop), 0))

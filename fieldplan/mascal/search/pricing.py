@@ -60,7 +60,7 @@ def price(problem: Problem, chain: Chain, vehicle: int, keep: bool) -> float:
     """The cost of the vehicle's draft; infinite if it cannot be driven. `keep` records its running totals."""
     patients, moving_min, access = problem.patients, problem.moving_min, problem.access
     crew, route, draft, marks = problem.crews[vehicle], chain.routes[vehicle], chain.draft, chain.marks
-    length, at = route.draft_length, np.int64(route.same_head)
+    length, at = route.draft_length, route.same_head
     while at and goes_on(draft[vehicle, at - 1]):
         at -= 1
     mark = marks[vehicle, at]

@@ -24,13 +24,13 @@ PATIENT = _record(
     priority="f8",
     stabilise_min="f8",
     change_cost="f8",  # of giving them another vehicle than `was_crew`
-    place="i4",
-    severity="i4",
-    claim="i4",  # from 1: when not all can be placed, the higher claim is
-    needs="i4",  # equipment, as bits
-    was_crew="i4",
-    was_facility="i4",
-    was_after="i4",
+    place="i8",
+    severity="i8",
+    claim="i8",  # from 1: when not all can be placed, the higher claim is
+    needs="i8",  # equipment, as bits
+    was_crew="i8",
+    was_facility="i8",
+    was_after="i8",
     litter="?",
     straight_to_care="?",
 )
@@ -42,32 +42,32 @@ CREW = _record(
     endurance_min="f8",  # flying on one tank, less the reserve; infinite if fuel is not followed
     flown_min="f8",
     refuel_min="f8",
-    mode="i4",
-    place="i4",
-    litters="i4",
-    capacity="i4",
-    has="i4",
+    mode="i8",
+    place="i8",
+    litters="i8",
+    capacity="i8",
+    has="i8",
 )
 ACCESS = _record(
     reach_min="f8",  # after the vehicle stops: a walk, or unloading
     leave_min="f8",  # before it moves again
-    fuel_place="i4",
+    fuel_place="i8",
 )
-CALL = _record(patient="i4", crew="i4", facility="i4", shares="?")
+CALL = _record(patient="i8", crew="i8", facility="i8", shares="?")
 """Routes as Python sees them: each crew's calls in order. `shares` is a ride with the call before."""
 ROUTE = _record(
     cost="f8",
-    length="i4",
-    draft_length="i4",
-    best_length="i4",
-    same_head="i4",  # stops at the front that the draft has not touched
-    same_tail="i4",
+    length="i8",
+    draft_length="i8",
+    best_length="i8",
+    same_head="i8",  # stops at the front that the draft has not touched
+    same_tail="i8",
     edited="?",
     unsaved="?",
 )
 MARK = _record(clock_min="f8", flown_min="f8", cost="f8", priority="f8", refuels="?")
 """A route's running totals as a trip begins, and whether that trip begins with a call for fuel."""
-SPOT = _record(crew="i4", index="i4", facility="i4")
+SPOT = _record(crew="i8", index="i8", facility="i8")
 TALLY = np.dtype(
     [
         ("random", "u8"),
@@ -76,9 +76,9 @@ TALLY = np.dtype(
         ("claims", "i8"),  # summed over those placed
         ("draft_claims", "i8"),
         ("best_claims", "i8"),
-        ("overdrawn", "i4"),  # beds that the draft lacks
-        ("edits", "i4"),
-        ("edited", "i4", (MAX_ROUTES_EDITED,)),
+        ("overdrawn", "i8"),  # beds that the draft lacks
+        ("edits", "i8"),
+        ("edited", "i8", (MAX_ROUTES_EDITED,)),
     ],
     align=True,
 )
@@ -125,9 +125,9 @@ def empty_chain(problem: Problem, seed: np.random.SeedSequence) -> Chain:
     tally["random"] = seed.generate_state(1, np.uint64)
     return Chain(
         routes=np.zeros(shape[0], ROUTE),
-        stops=np.zeros(shape, np.int32),
-        draft=np.zeros(shape, np.int32),
-        best=np.zeros(shape, np.int32),
+        stops=np.zeros(shape, np.int64),
+        draft=np.zeros(shape, np.int64),
+        best=np.zeros(shape, np.int64),
         marks=marks,
         spots=np.full(len(problem.patients), NOBODY, SPOT),
         free=problem.beds.copy(),

@@ -12,11 +12,13 @@ from fieldplan.mascal.search.records import CALL, NOBODY, Chain, Problem, empty_
 
 REPEATABLE_CHAINS = 2
 """With an iteration limit the number of chains is fixed, so that the cores do not change the answer."""
-_HOT, _COLD = 0.05, 0.0003
+_HOT, _COLD = 0.1, 0.002
 """Temperatures, as shares of what the mean patient costs."""
 _QUENCH_FROM = 0.97
 _SLICE_MOVES = 10_000
-_ENOUGH_MOVES_PER_PAIR = 20_000
+_ENOUGH_MOVES_PER_PAIR = 3000
+_HEAD_START = 0.1
+"""The clock cools nothing for this share of the time, so a small incident goes by moves, and repeats."""
 
 
 class Routes(NamedTuple):
@@ -27,6 +29,7 @@ class Routes(NamedTuple):
     merit: tuple[float, ...]
     """Lower is better: those placed by severity, worst first, then their claims, then the cost."""
     moves: int = 0
+    seconds: float = 0
 
 
 def load(problem: Problem, calls: np.ndarray, seed: np.random.SeedSequence | None = None) -> Chain:
@@ -72,7 +75,7 @@ def search(problem: Problem, stop: Stop, seed: int, earlier: np.ndarray | None =
         chain, moves, quenching = load(problem, start.calls, chain_seed), 0, False
         while moves < limit and not cancelled.is_set():
             spent = 0.0 if stop.seconds is None else (stop.clock() - began) / max(stop.seconds, 1e-9)
-            if (done := max(spent, moves / limit)) >= 1:
+            if (done := max((spent - _HEAD_START) / (1 - _HEAD_START), moves / limit)) >= 1:
                 break
             if done >= _QUENCH_FROM and not quenching:
                 chain, quenching = load(problem, _best_calls(chain), chain_seed), True
@@ -87,7 +90,7 @@ def search(problem: Problem, stop: Stop, seed: int, earlier: np.ndarray | None =
         finally:
             cancelled.set()
     best = min(start, *found, key=lambda routes: routes.merit)
-    return best._replace(moves=sum(routes.moves for routes in found))
+    return best._replace(moves=sum(routes.moves for routes in found), seconds=stop.clock() - began)
 
 
 def _best_calls(chain: Chain) -> np.ndarray:

@@ -1,8 +1,7 @@
 """`fieldplan schedule`."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -11,16 +10,6 @@ from fieldplan_tui.options import JsonOption, SeedOption, SetOption
 from fieldplan_tui.terminal import compile_notice, say, say_json, warn
 
 SEARCH_SECONDS, EXACT_SECONDS, MAX_SECONDS = 2.0, 60.0, 86_400
-
-
-class Objective(StrEnum):
-    STABILISED = "stabilised"
-    ADMITTED = "admitted"
-
-
-class Scale(StrEnum):
-    SEVERITY = "severity"
-    TRIAGE = "triage"
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:
@@ -46,7 +35,8 @@ def command(
         typer.Option(min=0, max=10**12, help="Moves to try, in place of --budget: repeats exactly."),
     ] = None,
     objective: Annotated[
-        Objective | None, typer.Option(help="Minimise priority x time until this. [default: stabilised]")
+        Literal["stabilised", "admitted"] | None,
+        typer.Option(help="Minimise priority x time until this. [default: stabilised]"),
     ] = None,
     exact: Annotated[
         bool, typer.Option("--exact", help="Prove a small case optimal, or give a bound.")
@@ -68,7 +58,8 @@ def command(
         list[str] | None, _option("VEHICLE=MINUTES", "With --from: a crew is running late. May be repeated.")
     ] = None,
     scale: Annotated[
-        Scale | None, typer.Option(help="What bare numbers mean. severity: 3 is the worst; triage: 1 is.")
+        Literal["severity", "triage"] | None,
+        typer.Option(help="What bare numbers mean. severity: 3 is the worst; triage: 1 is."),
     ] = None,
     skip_bad_rows: Annotated[
         bool, typer.Option("--skip-bad-rows", help="List bad rows as unplaced, and schedule the rest.")
@@ -94,7 +85,7 @@ def command(
     from fieldplan.effort import Stop
     from fieldplan.files.access import check_writable, write_file
     from fieldplan.mascal.amendments import Amendments, periods_to_plan
-    from fieldplan.mascal.loading import copy_bundled, incident_path, open_incident
+    from fieldplan.mascal.loading import IncidentSource, copy_bundled, incident_path, open_incident
     from fieldplan.mascal.orders import to_json
     from fieldplan.mascal.periods import play
     from fieldplan_tui.reports.schedule import schedule_page
@@ -112,15 +103,17 @@ def command(
     if budget is None and iterations is None:
         budget = EXACT_SECONDS if exact else SEARCH_SECONDS
     source = open_incident(incident, theatre, settings or ())
+    inputs = source.inputs if isinstance(source, IncidentSource) else [incident_path(incident).resolve()]
     for path in filter(None, (save, csv, html)):
         check_writable(path)
-        if path.resolve() in getattr(source, "inputs", [incident_path(incident).resolve()]):
+        if path.resolve() in inputs or (path != save and path == previous):
             raise InputError(str(path), "is one of the incident's own files", "Write to another name.")
-    amendments = Amendments(at, previous, without or (), close or (), delay or ())
-    periods, earlier = periods_to_plan(source, amendments, scale and scale.value, keep_bad=skip_bad_rows)  # type: ignore[arg-type]
+    amendments = Amendments(at, previous, without or (), close or (), delay or (), scale, skip_bad_rows)
+    periods, earlier = periods_to_plan(source, amendments)
     with compile_notice():
-        aim: Any = objective and objective.value
-        schedule = play(periods, Stop(budget, iterations), seed, previous=earlier, objective=aim, exact=exact)
+        schedule = play(
+            periods, Stop(budget, iterations), seed, previous=earlier, objective=objective, exact=exact
+        )
     if earlier is None:  # nobody was given the earlier periods' orders
         schedule = schedule.model_copy(update={"changes": ()})
 

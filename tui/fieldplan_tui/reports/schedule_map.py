@@ -2,12 +2,14 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from fieldplan.mascal.schedule import Schedule
 from fieldplan.roads.network import RoadNetwork
+from fieldplan.theatre.coast import Coast
 from fieldplan_messages.places import LatLon
 from fieldplan_tui.reports.page import paragraph
 from fieldplan_tui.reports.schedule_drawing import (
@@ -26,7 +28,7 @@ _HEIGHT, _MARGIN = 760, 40
 _KM_PER_DEGREE = 111.2
 _MAX_STREETS = 40_000
 _MODE_COLOURS = {"road": "#8c6d46", "air": "#2b7bba"}
-_CLOSED = "#b0179b"
+_CLOSED, _SHORE = "#b0179b", "#5a6675"
 _HALO = "paint-order:stroke;stroke:white;stroke-width:3px;font-weight:600"
 
 
@@ -51,12 +53,12 @@ class _Projection:
         ) * self.per_km
 
 
-def incident_map(schedule: Schedule, roads: RoadNetwork | None) -> str:
+def incident_map(schedule: Schedule, roads: RoadNetwork | None, coast: Coast) -> str:
     if schedule.start is None:
         return paragraph(
             "This incident gives travel times and no positions, so this is a diagram, not to scale."
-        ) + (_drawn(_laid_out(schedule), None, to_scale=False))
-    return _drawn(schedule, roads, to_scale=True)
+        ) + (_drawn(_laid_out(schedule), None, [], to_scale=False))
+    return _drawn(schedule, roads, coast, to_scale=True)
 
 
 def _laid_out(schedule: Schedule) -> Schedule:
@@ -84,14 +86,18 @@ def _laid_out(schedule: Schedule) -> Schedule:
     return schedule.model_copy(update={"trips": trips, "facilities": ring(order, 0.04)})
 
 
-def _drawn(schedule: Schedule, roads: RoadNetwork | None, *, to_scale: bool) -> str:
+def _drawn(schedule: Schedule, roads: RoadNetwork | None, coast: Coast, *, to_scale: bool) -> str:
     sites: dict[LatLon, list[tuple[int, str]]] = defaultdict(list)
     for vehicle, trip, visit in schedule.visits():
         if visit.position:
             sites[visit.position].append(
                 (visit.severity, f"{visit.id} at {visit.site}: {vehicle} to {trip.facility}")
             )
-    left_out = [casualty for casualty in schedule.unplaced if casualty.position]
+    left_out = [
+        casualty
+        for casualty in schedule.unplaced
+        if casualty.position and casualty.cause != "not yet reported"
+    ]
     wards = {name: position for name, position in schedule.facilities.items() if position}
     used = [position for name, position in wards.items() if any(schedule.beds_used[name])] or [
         *wards.values()
@@ -100,16 +106,14 @@ def _drawn(schedule: Schedule, roads: RoadNetwork | None, *, to_scale: bool) -> 
     if not points:
         return paragraph("There is nothing to show.")
     project = _Projection(points)
-    parts = _streets(roads, project) if roads else []
+    parts = [_line(shore, project, "", _SHORE) for shore in coast] + (
+        _streets(roads, project) if roads else []
+    )
     for vehicle, trips in schedule.trips.items():
         for trip in trips:
             path = filter(None, [*(visit.position for visit in trip.visits), wards.get(trip.facility)])
-            line = " ".join("{:.0f},{:.0f}".format(*project(*position)) for position in path)
-            colour, tip = (
-                _MODE_COLOURS[schedule.vehicles[vehicle].mode],
-                f"{vehicle}: {', '.join(trip.casualties)}",
-            )
-            parts.append(shape("polyline", tip, points=line, fill="none", stroke=colour, opacity=0.5))
+            tip = f"{vehicle}: {', '.join(trip.casualties)}"
+            parts.append(_line(path, project, tip, _MODE_COLOURS[schedule.vehicles[vehicle].mode]))
     for position, here in sorted(sites.items(), key=lambda site: max(site[1])):
         (x, y), tip = project(*position), "\n".join(text for _, text in here[:20])
         radius = min(3 + 1.5 * math.sqrt(len(here)), 16)
@@ -141,6 +145,11 @@ def _drawn(schedule: Schedule, roads: RoadNetwork | None, *, to_scale: bool) -> 
         parts.append(shape("rect", x=10, y=_HEIGHT - 14, width=km * project.per_km, height=3, fill=INK))
         parts.append(label(10, _HEIGHT - 20, f"{km:g} km; north is up", style=_HALO))
     return svg("Casualties, facilities and loaded legs", _HEIGHT + 30, parts)
+
+
+def _line(path: Iterable[LatLon], project: _Projection, tip: str, colour: str) -> str:
+    points = " ".join("{:.0f},{:.0f}".format(*project(*position)) for position in path)
+    return shape("polyline", tip, points=points, fill="none", stroke=colour, opacity=0.5)
 
 
 def _streets(roads: RoadNetwork, project: _Projection) -> list[str]:

@@ -14,9 +14,8 @@ BED_HEADER = ["Facility", *(SEVERITY_NAMES[severity] for severity in (3, 2, 1))]
 def summary(schedule: Schedule) -> list[str]:
     placed = sum(1 for _ in schedule.visits())
     crews = sum(bool(trips) for trips in schedule.trips.values())
-    lines = [
-        f"{placed} scheduled with {crews} of {len(schedule.trips)} vehicles; {len(schedule.unplaced)} unplaced."
-    ]
+    fleet = f"{crews} of {len(schedule.trips)} vehicles"
+    lines = [f"{placed} scheduled with {fleet}; {len(schedule.unplaced)} unplaced."]
     if planned := schedule.moment(schedule.planned_min):
         local = planned.astimezone(ZoneInfo(schedule.timezone))
         lines.append(f"Planned as at {local:%Y-%m-%d %H:%M}. Times are {schedule.timezone}.")
@@ -57,7 +56,8 @@ def schedule_lines(schedule: Schedule) -> Iterator[str]:
         steps = checklist(schedule, vehicle)
         yield f"{vehicle} (by {start.mode}, from {start.place}){'' if steps else ': no trips'}"
         for step in steps:
-            yield f"  [{'x' if step.minute < schedule.planned_min else ' '}] {schedule.clock(step.minute)}  {step.text}"
+            tick = "x" if step.minute < schedule.planned_min else " "
+            yield f"  [{tick}] {schedule.clock(step.minute)}  {step.text}"
         yield ""
     if schedule.changes:
         yield from ("Changes", *(f"  {change}" for change in schedule.changes), "")

@@ -1,0 +1,134 @@
+from datetime import UTC, datetime
+
+import openpyxl
+import pytest
+
+from fieldplan.mascal.casualties import MAX_CASUALTIES
+from fieldplan.mascal.lists import read_casualties
+from fieldplan.mascal.loading import BUNDLED
+from fieldplan.theatre.loading import load_theatre
+from fieldplan_messages.errors import InputError
+from fieldplan_messages.places import format_latlon, format_mgrs
+
+THEATRE = load_theatre(BUNDLED / "iquique")
+AT = datetime(2026, 4, 1, 15, tzinfo=UTC)
+PLAIN = """id,lat,lon,age,severity,reported
+Muñoz,-20.2301,-70.1402,34,3,2026-04-01 07:41
+B,-20.25,-70.13,8,1,2026-04-01 09:26
+"""
+SAVED = {
+    "semicolons": PLAIN.replace(",", ";").replace(".", ",").encode("cp1252"),
+    "unicode text": PLAIN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "titled": ("\ufeffsep=,\nCasualties, north\n\n" + PLAIN.replace("\nB", "\n,,,,,\nB")).encode(),
+    "other words": (
+        "Triage,Time (UTC),Age (years), Casualty ID ,Longitude,Latitude\n"
+        "RED,1041Z,34 yrs,Muñoz,70.1402 W,20.2301 S\nT3 (green),12:26,8,B,-70.13,-20.25\n"
+    ).encode(),
+    "date apart": (
+        "id,position,age,priority,date,time\n"
+        'Muñoz,"-20.2301, -70.1402",34,P1,1 Apr 2026,7:41 AM\nB,20.25S 70.13W,8,p3,1 Apr 2026,09:26\n'
+    ).encode(),
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "list.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_casualties(path, THEATRE, AT, **options)
+
+    return read
+
+
+def with_severities(heading, *cells):
+    return f"position,{heading}\n" + "".join(f"20.25S 70.13W,{cell}\n" for cell in cells)
+
+
+def test_a_plain_list(read):
+    first = read(PLAIN).casualties[0]
+    assert (first.id, first.position, first.severity, first.age_years) == (
+        "Muñoz",
+        (-20.2301, -70.1402),
+        3,
+        34,
+    )
+    assert first.reported == datetime(2026, 4, 1, 10, 41, tzinfo=UTC)
+
+
+@pytest.mark.parametrize("saved", SAVED)
+def test_any_usual_saving_reads_the_same(read, saved):
+    assert read(SAVED[saved]).casualties == read(PLAIN).casualties
+
+
+def test_a_workbook_reads_the_same(read, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me first"])
+    sheet = book.create_sheet("North")
+    sheet.append(["ID", "Lat", "Lon", "Age", "Severity", "Reported"])
+    sheet.append(["Muñoz", -20.2301, -70.1402, 34, 3, datetime.fromisoformat("2026-04-01 07:41")])
+    sheet.append(["B", -20.25, -70.13, 8, 1.0, datetime.fromisoformat("2026-04-01 09:26").time()])
+    book.save(tmp_path / "list.xlsx")
+    assert read_casualties(tmp_path / "list.xlsx", THEATRE, AT).casualties == read(PLAIN).casualties
+
+
+@pytest.mark.parametrize("spell", [format_mgrs, format_latlon])
+def test_positions_in_other_spellings(read, spell):
+    (casualty,) = read(f"grid,triage\n{spell(-20.25, -70.13)},red\n").casualties
+    assert casualty.position == pytest.approx((-20.25, -70.13), abs=2e-4)
+
+
+def test_triage_runs_the_other_way_from_severity(read):
+    cells = ["P1", "t2", "Priority 3", "T4", "black", "Yellow", "T1 immediate", "T4 (black)"]
+    found = [c.severity or c.status for c in read(with_severities("severity", *cells)).casualties]
+    assert found == [3, 2, 1, "expectant", "dead", 2, 3, "expectant"]
+    assert [c.severity for c in read(with_severities("LSI", 1, 3, "black")).casualties] == [1, 3, None]
+    assert [c.severity for c in read(with_severities("severity", 1, 3), scale="triage").casualties] == [3, 1]
+
+
+@pytest.mark.parametrize(
+    "column",
+    [("triage", 1, 2), ("priority", 3), ("severity", 1, "P1"), ("severity", 2, "red"), ("severity", 1, 4)],
+)
+def test_a_bare_number_that_may_run_either_way_is_refused(read, column):
+    for keep_bad in (False, True):
+        with pytest.raises(InputError, match="--scale"):
+            read(with_severities(*column), keep_bad=keep_bad)
+
+
+@pytest.mark.parametrize(
+    ("row", "complaint"),
+    [
+        ("C,-70.13,-20.25,30,2,", "nm from the theatre"),
+        ("C,,-70.13,30,2,", "'lat' is empty"),
+        ("C,-20.25,-70.13,300,2,", "age '300' is out of range"),
+        ("C,-20.25,-70.13,30,P1 green,", "not a severity"),
+        ("C,-20.25,-70.13,30,,", "'severity' is empty"),
+        ("C,-20.25,-70.13,30,2,01/04/2026 09:00", "day or the month"),
+        ("B,-20.25,-70.13,30,2,", "listed twice"),
+    ],
+)
+def test_a_bad_row_is_named_or_else_listed(read, row, complaint):
+    with pytest.raises(InputError, match=f"row 4: .*{complaint}"):
+        read(PLAIN + row)
+    *good, bad = read(PLAIN + row, keep_bad=True).casualties
+    assert (len(good), bad.status) == (2, "unreadable")
+    assert complaint in bad.remark
+
+
+def test_a_row_that_counts_several_is_not_read_as_one(read):
+    with pytest.raises(InputError, match="several casualties"):
+        read("position,triage,count\n20.25S 70.13W,red,3\n")
+
+
+def test_what_was_assumed_is_said(read):
+    assert read("position,triage,blood group\n20.25S 70.13W,red,O\n").notes == [
+        "Columns not used: blood group.",
+        "1 of unknown age are timed as adults.",
+        "1 with no time reported count as waiting since the first plan.",
+    ]
+
+
+def test_the_size_limit(read):
+    with pytest.raises(InputError, match="3,000"):
+        read(with_severities("triage", *["red"] * (MAX_CASUALTIES + 1)))
