@@ -10,6 +10,7 @@ from fieldplan.advice.decision import Advice, Decision
 from fieldplan.advice.plan import Plan
 from fieldplan.advice.situation import Situation
 from fieldplan.effort import Stop
+from fieldplan.policies.names import check_policy
 from fieldplan.post import events
 from fieldplan.post.clock import Clock
 from fieldplan.post.differences import differences
@@ -20,11 +21,13 @@ from fieldplan.post.tracks import Tracks
 from fieldplan.post.traffic import obstructions
 from fieldplan.post.worker import Worker
 from fieldplan.theatre.schema import Theatre
-from fieldplan_messages.errors import FieldplanError
+from fieldplan_messages.errors import FieldplanError, InputError
 
 if TYPE_CHECKING:
     from fieldplan.advice.planner import Planner
 
+MAX_BUDGET_S = 600
+_RULE = "priced"
 _RETIME_EVERY = timedelta(seconds=5)
 _ADVISE_EVERY = timedelta(seconds=45)
 
@@ -36,6 +39,17 @@ class Thinking:
     policy: str = "search"
     budget: Stop = Stop(seconds=2)  # noqa: RUF009  it is frozen
     pack: Path | None = None
+
+
+def check_thinking(policy: str, budget_s: float = 2, pack: Path | None = None) -> None:
+    """Refuse bad options before the post opens, and not in a banner after the compile."""
+    check_policy(policy)
+    if not 0 < budget_s <= MAX_BUDGET_S:
+        raise InputError(
+            "--budget", f"cannot be {budget_s:g}", f"Give seconds above 0, up to {MAX_BUDGET_S}."
+        )
+    if pack and not pack.exists():
+        raise InputError(str(pack), "no such model pack", "Give one that `fieldplan train` wrote.")
 
 
 class Adviser(Worker):
@@ -50,6 +64,7 @@ class Adviser(Worker):
         self._advised: tuple[int, datetime] | None = None
         """The count of facts, and the time, when each was last done."""
         self._answered = -1
+        self._policy = _RULE
         self.advice: Advice | None = None
         self.proposals: dict[str, Decision] = {}
         """The journal has these too, but with the times at which each was first given."""
@@ -90,12 +105,7 @@ class Adviser(Worker):
 
     def work(self) -> None:
         if self._planner is None:
-            from fieldplan.advice.planner import Planner
-
-            planner = Planner(self._theatre, self._thinking.pack)
-            planner.warm_up()
-            self._planner = planner
-            self._ledger.notify()
+            self._start_planner()
         self._cancel = threading.Event()
         try:
             if self._is_due(self._retimed, _RETIME_EVERY):
@@ -108,6 +118,23 @@ class Adviser(Worker):
                 self.advice and self.advice.decisions and self._is_due(self._advised, _ADVISE_EVERY)
             ):
                 self._advise(show_first_answer=is_news)
+
+    def _start_planner(self) -> None:
+        """The rule is ready first, and stands in for good if the policy cannot be had."""
+        from fieldplan.advice.planner import Planner
+
+        planner = Planner(self._theatre, self._thinking.pack)
+        planner.warm_up(_RULE)
+        self._planner = planner
+        try:
+            self._advise(show_first_answer=True)
+            planner.warm_up(self._thinking.policy)
+            self._policy, self._advised = self._thinking.policy, None
+        except Exception as error:
+            text = (
+                f"The {self._thinking.policy} policy cannot be used, so advice is by the rule alone: {error}"
+            )
+            self._ledger.record(events.Raised(at=self._clock(), level="warning", text=text, topic="policy"))
 
     def _is_due(self, last: tuple[int, datetime] | None, every: timedelta) -> bool:
         return (
@@ -194,7 +221,7 @@ class Adviser(Worker):
             # A mere refresh shows only its last answer, or the advice would flicker back to the rule's.
             advice = self.planner.advise(
                 situation,
-                policy=self._thinking.policy if situation.waiting else "priced",
+                policy=self._policy if situation.waiting else _RULE,
                 stop=self._thinking.budget,
                 on_advice=publish if show_first_answer else None,
                 cancel=cancel,

@@ -178,7 +178,7 @@ class Post(Actions, IncidentActions):
 
     def _banners(self, links: Sequence[LinkView], unsent: int) -> Iterator[str]:
         if fault := self._ledger.disk_fault:
-            yield f"JOURNAL CANNOT BE WRITTEN ({fault}). Nothing is acknowledged or sent. Free some disk space."
+            yield f"JOURNAL CANNOT BE WRITTEN ({fault}). Nothing is acknowledged or sent: free the disk."
         yield from filter(None, (worker.failure for worker in (self._intake, *self._thinkers)))
         if self._ledger.picture.silent:
             yield f"RADIO SILENCE: nothing is sent ({unsent} waiting)."

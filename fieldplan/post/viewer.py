@@ -124,7 +124,7 @@ class Viewer:
         picture = self._picture
         statuses = vehicles_of(picture, now)
         # A later order takes a vehicle over from an earlier one.
-        orders = {name: order for order in picture.open_orders() for name in order.plan.vehicles}
+        orders = {sortie.vehicle: order for order in picture.open_orders() for sortie in order.plan.sorties}
         return tuple(
             self._vehicle(
                 vehicle.name,

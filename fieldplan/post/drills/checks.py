@@ -49,7 +49,7 @@ def _of_request(expectation: Expectation, review: Review) -> Found:
         None,
     )
     if row is None or hasattr(row, expectation.measure):
-        return row and getattr(row, expectation.measure)
+        return getattr(row, expectation.measure, None)
     order = next((order for order in review.orders if order.name in row.orders), None)
     if order is None:
         return None

@@ -82,10 +82,8 @@ class Shipping:
 
         for mmsi, (_, voyage, _) in self._voyages.items():
             lat, lon = self._place(mmsi, now)
-            report = {"type": 1, "mmsi": mmsi, "lat": lat, "lon": lon, "speed": voyage.speed_kn}
-            yield from encode_dict(
-                report | {"course": voyage.course_deg % 360}, talker_id="AI", sentence_type="VDM"
-            )  # type: ignore[arg-type]
+            motion = {"lat": lat, "lon": lon, "speed": voyage.speed_kn, "course": voyage.course_deg % 360}
+            yield from encode_dict({"type": 1, "mmsi": mmsi, **motion}, talker_id="AI", sentence_type="VDM")
 
     def _place(self, mmsi: str, now: datetime) -> LatLon:
         (lat, lon), voyage, since = self._voyages[mmsi]

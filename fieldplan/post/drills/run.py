@@ -59,6 +59,18 @@ class DrillRun:
         self._finished, self._stopping = False, threading.Event()
         self._thread = threading.Thread(target=self._play, name="drill", daemon=True)
 
+    def __enter__(self) -> "DrillRun":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def warm_up(self) -> None:
+        """Start the planner here and now, and raise if it cannot be."""
+        self.post.settle()
+        if not self.post.ready:
+            raise FieldplanError(self.post.view().banners[0])
+
     def status(self) -> DrillStatus:
         script, checks = self.script, (*self._checks, *self._refusals)
         elapsed_min = min(minutes_between(script.start, self._clock()), script.minutes)

@@ -100,7 +100,9 @@ def merge(first: Request, second: Request) -> Request:
 
 
 def said(request: Request) -> list[object]:
-    return [request.lat, request.lon, request.problems, *(_plain(getattr(request, name)) for name in _FACTS)]
+    """All that it tells. A form that is broadcast again bears a new time, and tells nothing new."""
+    names = [name for name in _FACTS if name != "sent_at" or not is_lasting(request.key)]
+    return [request.lat, request.lon, request.problems, *(_plain(getattr(request, name)) for name in names)]
 
 
 def _known(value: object) -> bool:

@@ -141,7 +141,7 @@ def _withdrawn(picture: Picture, event: events.Withdrawn) -> str:
     for entry in (picture.entries[key] for key in keys):
         text = f"{entry.title} waits again."
         if picked_up(order.plan, entry.key):
-            entry.stranded = _where_stranded(picture, order.plan)
+            entry.stranded = {"moved": True, **_where_stranded(picture, order.plan)}
             text += " Its patients had been picked up: confirm where they are, and correct line 1."
         picture.alert(event.at, "urgent", text, entry.key)
     return undo.logged(picture, event.at, _withdraw(picture, order, event.at))
@@ -150,10 +150,10 @@ def _withdrawn(picture: Picture, event: events.Withdrawn) -> str:
 def _where_stranded(picture: Picture, plan: Plan) -> dict[str, object]:
     drop, collect = plan.stop("drop"), plan.stop("collect")
     if drop and collect and drop.left and not collect.left:
-        return {"ship": drop.ship, "lat": drop.lat, "lon": drop.lon, "origin": None, "hoist": drop.hoist}
+        return {"ship": drop.ship, "lat": drop.lat, "lon": drop.lon}
     carrier = plan.vehicles[-1 if collect and collect.left else 0]
     fix = picture.fixes.get(carrier)
-    place = {"lat": fix.lat, "lon": fix.lon, "origin": None} if fix and fix.at >= plan.made_at else {}
+    place = {"lat": fix.lat, "lon": fix.lon} if fix and fix.at >= plan.made_at else {}
     return place | {"doubts": (f"line 1: last known aboard {carrier}",)}
 
 

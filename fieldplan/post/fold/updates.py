@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import Any
 
 from fieldplan.advice.plan import STEPS, next_step, with_delay
 from fieldplan.advice.situation import Fix
@@ -239,7 +240,8 @@ def _precedence(report: _Report) -> str:
         moved = min(counts[rank], to_move)
         counts[rank], counts[target], to_move = counts[rank] - moved, counts[target] + moved, to_move - moved
     undo.forget(picture, entry.key)
-    request = dataclasses.replace(entry.request, **dict(zip(PRECEDENCES, counts, strict=True)))
+    changes: dict[str, Any] = dict(zip(PRECEDENCES, counts, strict=True))
+    request = dataclasses.replace(entry.request, **changes)
     return revise(picture, entry, request, report.now, by_operator=False)
 
 

@@ -43,7 +43,7 @@ def let_go(picture: Picture, now: datetime) -> None:
 def _opened(picture: Picture, event: events.Opened) -> None:
     picture.set_theatre(event.theatre)
     picture.station, picture.wire.epoch = event.station, event.epoch
-    names = {mover.name for mover in (*picture.theatre.vehicles, *picture.theatre.ships)}
+    names = {v.name for v in picture.theatre.vehicles} | {ship.name for ship in picture.theatre.ships}
     bases = {None, *(base.name for base in picture.theatre.bases)}
     picture.fixes = {name: fix for name, fix in picture.fixes.items() if name in names}
     picture.vehicles = {

@@ -31,7 +31,7 @@ def means_of(picture: Picture, now: datetime, wanted_elsewhere: Collection[str] 
     incident = picture.incident
     assert incident is not None
     statuses, given = vehicles_of(picture, now), incident.given(now)
-    tasked = {name for order in picture.open_orders() for name in order.plan.vehicles}
+    tasked = {sortie.vehicle for order in picture.open_orders() for sortie in order.plan.sorties}
     barred = {name for name, status in statuses.items() if status.out not in (None, LENT)} | incident.withheld
     barred |= (tasked | set(wanted_elsewhere)) - given
     vehicles = tuple(vehicle.name for vehicle in picture.theatre.vehicles if vehicle.name not in barred)

@@ -8,7 +8,8 @@ from fieldplan.post.wire.state import Outgoing
 from fieldplan_messages.links.opening import DEFAULT_BAUD
 
 RESENT_AT_ONCE = 12
-_LONGEST_WAIT_S = 30.0
+_LONGEST_WAIT = 15
+"""As a multiple of the first."""
 _BACK_OFF = 1.5
 
 
@@ -46,7 +47,7 @@ class Sender:
         batch = [frame for frame in frames if not self._tries[frame.number]]
         if frames and not batch and now >= self._resend_at:
             batch = sorted(frames, key=lambda frame: self._tries[frame.number])[:RESENT_AT_ONCE]
-            self._wait_s = min(self._wait_s * _BACK_OFF, _LONGEST_WAIT_S)
+            self._wait_s = min(self._wait_s * _BACK_OFF, _LONGEST_WAIT * self._patience_s)
         for frame in batch:
             size = send(frame, self._tries[frame.number] > 0)
             self._wire_free_at = max(self._wire_free_at, now) + size * self._byte_s

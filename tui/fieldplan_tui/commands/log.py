@@ -1,0 +1,45 @@
+"""`fieldplan log`."""
+
+import contextlib
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fieldplan_messages.errors import InputError
+from fieldplan_tui.options import JsonOption
+from fieldplan_tui.terminal import say_json, warn
+
+
+def command(
+    journal: Annotated[
+        Path, typer.Argument(metavar="JOURNAL", help="A post's journal. The post may be running.")
+    ],
+    as_json: JsonOption = False,
+    html: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the after-action review.")] = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the movement log, for a spreadsheet.")
+    ] = None,
+) -> None:
+    """Show the patient movement log, and write an after-action review.
+
+    Example: fieldplan log post.journal --html review.html
+    """
+    from fieldplan.files.access import check_writable, write_file
+    from fieldplan.post.journal import Journal
+    from fieldplan.post.review import review_of
+    from fieldplan_tui.reports.review import review_page
+    from fieldplan_tui.reports.review_text import movement_csv, review_json, say_review
+
+    outputs = [(path, render) for path, render in ((html, review_page), (csv, movement_csv)) if path]
+    for path, _ in outputs:
+        check_writable(path)
+        if path.exists() and journal.exists() and path.samefile(journal):
+            raise InputError(str(path), "is the journal itself", "Name another file.")
+    with contextlib.closing(Journal(journal, writing=False)) as opened:
+        review = review_of(opened)
+    for path, render in outputs:
+        write_file(path, render(review), private=True)
+    say_json(review_json(review)) if as_json else say_review(review)
+    for text in (*review.damage, *(f"Wrote {path}." for path, _ in outputs)):
+        warn(text)

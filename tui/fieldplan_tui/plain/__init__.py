@@ -1,0 +1,1 @@
+"""Line mode: the post as plain lines and typed commands, for a serial console."""
