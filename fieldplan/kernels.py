@@ -43,8 +43,27 @@ def inner(function: Function) -> Function:
 
     It may not allocate or return arrays. In exchange it counts no references and compiles faster.
     """
-    dispatcher = numba.njit(**_OPTIONS, no_cpython_wrapper=True, _nrt=False)(function)
+    return _inner(function, forceinline=False)
+
+
+def inlined(function: Function) -> Function:
+    """As `inner`, but copied into each caller: for small hot functions, and those that take tuples of arrays."""
+    return _inner(function, forceinline=True)
+
+
+def _inner(function: Function, *, forceinline: bool) -> Function:
+    dispatcher = numba.njit(**_OPTIONS, no_cpython_wrapper=True, _nrt=False, forceinline=forceinline)(
+        function
+    )
+    if not numba.config.DISABLE_JIT:
+        # numba would compile it again for every constant and every kind of enum that it is called with.
+        resolve = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_plain, args)), keywords)
     return cast(Function, dispatcher)
+
+
+def _plain(argument: Any) -> Any:
+    return numba.int64 if isinstance(argument, numba.types.IntEnumMember) else numba.types.unliteral(argument)
 
 
 def cache_folder() -> Path:

@@ -1,0 +1,108 @@
+"""Distances, travel times, where ships are, and where to meet them.
+
+Points are Earth-centred vectors, so a great-circle distance needs no trigonometry at theatre ranges, and
+neither the poles nor the 180th meridian are special.
+"""
+
+import math
+
+from fieldplan.engine.records import Record
+from fieldplan.kernels import inner
+
+EARTH_NM = 3440.065
+
+
+@inner
+def copy_point(to: Record, point: Record) -> None:
+    to.x, to.y, to.z, to.road = point.x, point.y, point.z, point.road
+
+
+@inner
+def set_on_surface(to: Record, x: float, y: float, z: float) -> None:
+    scale = EARTH_NM / math.sqrt(x * x + y * y + z * z)
+    to.x, to.y, to.z, to.road = x * scale, y * scale, z * scale, -1
+
+
+@inner
+def set_between(to: Record, a: Record, b: Record, share: float) -> None:
+    set_on_surface(to, a.x + share * (b.x - a.x), a.y + share * (b.y - a.y), a.z + share * (b.z - a.z))
+
+
+@inner
+def distance(a: Record, b: Record) -> float:
+    x, y, z = a.x - b.x, a.y - b.y, a.z - b.z
+    chord = math.sqrt(x * x + y * y + z * z)
+    sine = chord * (0.5 / EARTH_NM)
+    if sine > 0.1:
+        return 2 * EARTH_NM * math.asin(min(sine, 1.0))
+    square = sine * sine
+    return chord * (1 + square * (1 / 6 + square * (3 / 40)))  # the arcsine's series
+
+
+@inner
+def travel_min(w: Record, vehicle: Record, a: Record, b: Record) -> float:
+    direct = distance(a, b) / vehicle.speed
+    if not vehicle.ground:
+        return direct
+    if a.road < 0 or b.road < 0 or a.road == b.road:
+        return direct * w.rules.detour
+    off_road = distance(a, w.road_points[a.road]) + distance(b, w.road_points[b.road])
+    return w.road_min[a.road, b.road] + off_road * w.rules.detour / vehicle.speed
+
+
+@inner
+def snap_to_road(w: Record, point: Record) -> None:
+    point.road, nearest = -1, math.inf
+    for row in range(w.road_count):
+        away = distance(point, w.road_points[row])
+        if away < nearest:
+            point.road, nearest = row, away
+
+
+@inner
+def place_ship(w: Record, s: Record, ship: int, time: float, to: Record) -> None:
+    track, route = s.tracks[ship], w.ships[ship]
+    if track.reckoned:
+        at, velocity = track.at, track.velocity
+        set_on_surface(to, at.x + time * velocity.x, at.y + time * velocity.y, at.z + time * velocity.z)
+        return
+    last = max(route.waypoint_count - 1, 0)
+    length = route.along_nm[last]
+    if length == 0:
+        copy_point(to, route.waypoints[0])
+        return
+    along = max(track.along_nm + time * route.speed, 0.0)
+    if route.shuttle:
+        along = length - abs(length - (along - 2 * length * math.floor(along / (2 * length))))
+    along, leg = min(along, length), 1
+    while leg < last and route.along_nm[leg] < along:
+        leg += 1
+    share = (along - route.along_nm[leg - 1]) / max(route.along_nm[leg] - route.along_nm[leg - 1], 1e-9)
+    set_between(to, route.waypoints[leg - 1], route.waypoints[leg], share)
+
+
+@inner
+def intercept_min(
+    w: Record, s: Record, ship: int, speed: float, start: Record, time: float, to: Record
+) -> float:
+    """Solve distance(start, ship(time + t)) = speed * t by the secant method, leaving the meeting in `to`."""
+    place_ship(w, s, ship, time, to)
+    before, miss_before = 0.0, distance(start, to) / speed
+    minutes = miss_before
+    for _ in range(20):
+        place_ship(w, s, ship, time + minutes, to)
+        miss = distance(start, to) / speed - minutes
+        if abs(miss) < 1e-4:
+            return minutes + miss
+        slope = min((miss - miss_before) / (minutes - before), -0.1)
+        before, miss_before, minutes = minutes, miss, max(minutes - miss / slope, 0.0)
+    return math.inf  # the ship outruns it
+
+
+@inner
+def place_site(w: Record, s: Record, site: Record, time: float, to: Record) -> None:
+    """`site` is anything with `at` and `ship`."""
+    if site.ship >= 0:
+        place_ship(w, s, site.ship, time, to)
+    else:
+        copy_point(to, site.at)

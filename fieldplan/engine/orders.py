@@ -1,0 +1,152 @@
+"""Carrying out an option, and moving every time that depends on a mission when it slips."""
+
+import numpy as np
+
+from fieldplan.engine.drafts import draft
+from fieldplan.engine.draws import Purpose, duration
+from fieldplan.engine.records import NEVER, Action, Kind, Record
+from fieldplan.engine.state import copy_mission, dequeue, enqueue, patients_on
+from fieldplan.engine.timeline import start_after_task, time_mission
+from fieldplan.kernels import inner
+
+
+@inner
+def carry_out(w: Record, s: Record, option: Record, rank: int, place: int, log: np.ndarray) -> None:
+    """`rank` and `place` find the request in the queue; rank is -1 for an option about a vehicle alone."""
+    request, v, clock = s.waiting[max(rank, 0), place], option.vehicle, s.clock
+    if option.action == Action.REFER:
+        request.dispatched = clock.now
+        record_outcome(s, log, request, NEVER, 0.0, -1)
+        dequeue(s, rank, place)
+        return
+    draft(w, s, option, request)
+    present, first = s.units[v].mission, s.first
+    if rank >= 0:
+        dequeue(s, rank, place)
+        if s.rest.size:
+            enqueue(s, s.rest)
+        for mission in (first, s.second):
+            if mission.course.load_count:
+                mission.loads[mission.course.load_count - 1].dispatched = max(
+                    clock.now, first.course.start_at
+                )
+        if not clock.live:
+            _reveal_waits(w, first, option.action == Action.JOIN)
+    if option.action == Action.REROUTE:
+        for i in range(present.course.load_count):
+            enqueue(s, present.loads[i])
+    if present.course.facility >= 0:
+        s.wards[present.course.facility].free_beds += patients_on(present)
+    if option.facility >= 0:
+        s.wards[option.facility].free_beds -= patients_on(first)
+    _assign(s, v, present, first)
+    if option.exchange >= 0:
+        unit = s.units[option.second]
+        _assign(
+            s, option.second, unit.booked if unit.mission.course.last_task >= 0 else unit.mission, s.second
+        )
+    retime(w, s, v)
+    clock.version += 1
+    clock.priced, clock.rebalance = False, clock.rebalance or rank >= 0
+
+
+@inner
+def _assign(s: Record, v: int, slot: Record, mission: Record) -> None:
+    unit = s.units[v]
+    if unit.mission.course.stop_count == 0:
+        unit.standing.since = s.clock.now
+    elif mission.course.start_at > unit.mission.course.start_at and slot.course.stop_count:
+        unit.standing.flown_min += max(unit.mission.course.fuel_min - mission.course.fuel_min, 0.0)
+    copy_mission(slot, mission)
+
+
+@inner
+def _reveal_waits(w: Record, mission: Record, joining: bool) -> None:
+    """Weather and the escort's lateness are learnt once the order is given."""
+    load = mission.loads[mission.course.load_count - 1]
+    stop = mission.stops[mission.course.last_task - 1 if joining else 0]
+    wait = duration(w.timings.escort, load.key, Purpose.ESCORT) if load.armed_escort else 0.0
+    if not joining:
+        wait += duration(w.timings.weather, load.key, Purpose.WEATHER)
+    stop.work_min += wait - stop.allowance_min
+    stop.allowance_min = wait
+
+
+@inner
+def retime(w: Record, s: Record, v: int) -> None:
+    """Time the vehicle's missions again, and then those of the vehicle that is to collect from it."""
+    for _ in range(2):
+        unit = s.units[v]
+        mission, course = unit.mission, unit.mission.course
+        time_mission(w, s, v, mission)
+        if unit.booked.course.stop_count:
+            start_after_task(mission, unit.booked.course)
+            time_mission(w, s, v, unit.booked)
+        set_due(w, s, v)
+        if course.last_task < 0 or course.partner < 0 or mission.stops[course.last_task].kind != Kind.DROP:
+            return
+        collecting_mission(s, v).course.meet_at = mission.stops[course.last_task].leave
+        v = course.partner
+
+
+@inner
+def collecting_mission(s: Record, v: int) -> Record:
+    """The mission that takes over from vehicle `v` at the exchange."""
+    unit = s.units[s.units[v].mission.course.partner]
+    booked = unit.booked.course
+    return unit.booked if booked.stop_count and booked.partner == v else unit.mission
+
+
+@inner
+def set_due(w: Record, s: Record, v: int) -> None:
+    """Work out when the vehicle's next event really happens."""
+    standing, mission = s.units[v].standing, s.units[v].mission
+    course, stop = mission.course, mission.stops[0]
+    if course.stop_count == 0:
+        resting = standing.duty_min > 0 and w.vehicles[v].duty_min < NEVER
+        standing.stop_due = standing.since + w.vehicles[v].rest_min if resting else NEVER
+    elif stop.kind == Kind.COLLECT and not course.handed:
+        standing.stop_due = NEVER
+    else:
+        standing.stop_due = max(
+            stop.leave + (0.0 if s.clock.live else _surprise(w, mission, stop)), s.clock.now
+        )
+    standing.due = min(standing.stop_due, standing.fail_at, standing.up_at)
+
+
+@inner
+def _surprise(w: Record, mission: Record, stop: Record) -> float:
+    """How much longer than expected the work takes. Nobody knows it until the work is done."""
+    timings, kind, key = w.timings, stop.kind, mission.course.key
+    extra = 0.0
+    if stop.work_min == stop.allowance_min and kind in (Kind.LAUNCH, Kind.REFUEL):
+        return 0.0
+    if kind == Kind.LAUNCH:
+        timing, purpose = timings.launch, Purpose.LAUNCH
+    elif kind == Kind.REFUEL:
+        timing, purpose = timings.refuel, Purpose.REFUEL
+    elif kind == Kind.PICKUP:
+        timing, purpose, key = timings.load, Purpose.PICKUP, mission.loads[stop.site].key
+    elif kind == Kind.COLLECT:
+        timing, purpose = timings.load, Purpose.COLLECT
+    elif kind == Kind.DROP:
+        timing, purpose = timings.unload, Purpose.DROP
+    else:
+        timing, purpose = timings.unload, Purpose.DELIVER
+        extra = duration(timings.handover, key, Purpose.HANDOVER) - timings.handover.expected
+    if stop.hoist:
+        timing = timings.hoist
+    return duration(timing, key, purpose) - timing.expected + extra
+
+
+@inner
+def record_outcome(
+    s: Record, log: np.ndarray, load: Record, care_at: float, blood_min: float, v: int
+) -> None:
+    if s.clock.logged < len(log):
+        outcome, course = log[s.clock.logged], s.units[max(v, 0)].mission.course
+        s.clock.logged += 1
+        outcome.request, outcome.size, outcome.dispatched = load.id, load.size, load.dispatched
+        outcome.care_at, outcome.blood_min, outcome.vehicle = care_at, blood_min, v
+        outcome.facility, outcome.exchange = (course.facility, course.exchange) if v >= 0 else (-1, -1)
+        outcome.shared = v >= 0 and course.load_count > 1

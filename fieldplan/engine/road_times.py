@@ -1,0 +1,85 @@
+"""Road times for ground vehicles: a table among the theatre's sites, a sample of its pickups, and real ones."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fieldplan.engine.records import MAX_ROAD_POINTS, Record
+from fieldplan.engine.world import point, position_of
+from fieldplan_messages.places import LatLon
+
+if TYPE_CHECKING:
+    from fieldplan.roads.network import RoadNetwork
+
+SAMPLED_PICKUPS = 256
+_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+
+
+class RoadTimes:
+    """Keeps the world's `road_min`. Pickups are added as they come, and the oldest give way when it is full."""
+
+    def __init__(self, w: Record, network: "RoadNetwork") -> None:
+        self._world, self._network = w, network
+        places = [
+            w["bases"][: w["base_count"]],
+            w["facilities"]["site"][: w["facility_count"]],
+            w["exchanges"][: w["exchange_count"]],
+            w["sources"][: w["source_count"]],
+        ]
+        groups = [self._nodes_at([position_of(at) for at in rows["at"]]) for rows in places]
+        sampled = self._nodes_at(_spread_over_sources(w))
+        self._nodes: list[int] = list(dict.fromkeys(node for group in (*groups, sampled) for node in group))
+        self._fixed_count = self._oldest = len(self._nodes)
+        for rows, group in zip(places, groups, strict=True):
+            rows["at"]["road"] = [self._nodes.index(node) for node in group]
+        count = w["road_count"] = len(self._nodes)
+        w["road_min"][:count, :count] = network.minutes_between(np.array(self._nodes))
+        w["road_points"][:count] = [self._point(node) for node in self._nodes]
+
+    def row_at(self, position: LatLon) -> int:
+        (node,), w = self._nodes_at([position]), self._world
+        if node in self._nodes:
+            return self._nodes.index(node)
+        if len(self._nodes) < MAX_ROAD_POINTS:
+            row = len(self._nodes)
+            self._nodes.append(node)
+        else:
+            row, self._oldest = (
+                self._oldest,
+                self._oldest + 1 if self._oldest + 1 < MAX_ROAD_POINTS else self._fixed_count,
+            )
+            self._nodes[row] = node
+        count = len(self._nodes)
+        w["road_min"][row, :count] = self._network.minutes_from([node])[0, self._nodes]
+        w["road_min"][:count, row] = self._network.minutes_to([node])[0, self._nodes]
+        w["road_points"][row] = self._point(node)
+        return row
+
+    def nearest_row(self, position: LatLon) -> int:
+        """As a simulated pickup finds its row: the nearest point that is in the table already."""
+        points = self._world["road_points"][: self._fixed_count]
+        return int(
+            np.argmin(sum((points[axis] - at) ** 2 for axis, at in zip("xyz", point(position), strict=False)))
+        )
+
+    def _nodes_at(self, positions: Sequence[LatLon]) -> list[int]:
+        return self._network.nearest(*zip(*positions, strict=True))[0].tolist() if positions else []
+
+    def _point(self, node: int) -> tuple[float, float, float, int]:
+        return point((self._network.lat[node], self._network.lon[node]))
+
+
+def _spread_over_sources(w: Record) -> list[LatLon]:
+    """Points spread evenly over each cluster, in a sunflower pattern."""
+    sources = [source for source in w["sources"][: w["source_count"]] if source["radius_nm"] > 0]
+    each, positions = SAMPLED_PICKUPS // max(len(sources), 1), []
+    for source in sources:
+        at, east, north = (np.array(source[name].item()[:3]) for name in ("at", "east", "north"))
+        for n in range(each):
+            radius, angle = source["radius_nm"] * math.sqrt((n + 0.5) / each), n * _GOLDEN_ANGLE
+            positions.append(
+                position_of((*(at + radius * (math.cos(angle) * east + math.sin(angle) * north)), -1))
+            )
+    return positions

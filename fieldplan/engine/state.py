@@ -1,0 +1,128 @@
+"""Keeping the state: its queues, its beds and copies of it."""
+
+from fieldplan.engine.draws import Purpose, duration
+from fieldplan.engine.records import MAX_STAYS, MAX_WAITING, RANKS, UNLIMITED_BEDS, Record
+from fieldplan.kernels import inner
+
+
+@inner
+def copy_mission(to: Record, mission: Record) -> None:
+    to.course = mission.course
+    for i in range(mission.course.stop_count):
+        to.stops[i] = mission.stops[i]
+    for i in range(mission.course.load_count):
+        to.loads[i] = mission.loads[i]
+
+
+@inner
+def clear_mission(mission: Record) -> None:
+    course = mission.course
+    course.stop_count = course.load_count = 0
+    course.last_task = course.facility = course.partner = course.exchange = -1
+    course.meet_at, course.handed, course.accepted = 0.0, False, False
+
+
+@inner
+def is_free(s: Record, v: int) -> bool:
+    """Idle, or on its way back with no task."""
+    return s.units[v].mission.course.last_task < 0 and not s.units[v].standing.out
+
+
+@inner
+def enqueue(s: Record, request: Record) -> None:
+    """Into its precedence's queue, oldest first."""
+    rank, queue = request.rank, s.queues[request.rank]
+    place = min(queue.count, MAX_WAITING - 1)
+    while place > 0:
+        ahead = s.waiting[rank, place - 1]
+        if (ahead.received, ahead.id) <= (request.received, request.id):
+            break
+        s.waiting[rank, place] = s.waiting[rank, place - 1]
+        place -= 1
+    s.waiting[rank, place] = request
+    s.waiting[rank, place].weighed = -1
+    queue.count = min(queue.count + 1, MAX_WAITING)
+
+
+@inner
+def dequeue(s: Record, rank: int, place: int) -> None:
+    queue = s.queues[rank]
+    queue.count -= 1
+    for i in range(place, queue.count):
+        s.waiting[rank, i] = s.waiting[rank, i + 1]
+
+
+@inner
+def anyone_waits(s: Record) -> bool:
+    return s.queues[0].count + s.queues[1].count + s.queues[2].count > 0
+
+
+@inner
+def patients_on(mission: Record) -> int:
+    patients = 0
+    for i in range(mission.course.load_count):
+        patients += mission.loads[i].size
+    return patients
+
+
+@inner
+def admit(w: Record, s: Record, facility: int, load: Record) -> None:
+    """Start the stay in beds that were set aside at dispatch."""
+    if s.wards[facility].free_beds > UNLIMITED_BEDS // 2:
+        s.wards[facility].free_beds += load.size
+        return
+    stay, now = w.facilities[facility].stay, s.clock.now
+    add_stay(s, now + duration(stay, load.key, Purpose.STAY), now + stay.expected, facility, load.size)
+
+
+@inner
+def add_stay(s: Record, ends: float, expected_end: float, facility: int, beds: int) -> None:
+    """Stays are a heap, the soonest to end at the top."""
+    if s.clock.stay_count == MAX_STAYS:
+        end_stay(s)
+    child = s.clock.stay_count
+    s.clock.stay_count += 1
+    while child > 0 and s.stays[(child - 1) // 2].ends > ends:
+        s.stays[child] = s.stays[(child - 1) // 2]
+        child = (child - 1) // 2
+    stay = s.stays[child]
+    stay.ends, stay.expected_end, stay.facility, stay.beds = ends, expected_end, facility, beds
+
+
+@inner
+def end_stay(s: Record) -> None:
+    s.wards[s.stays[0].facility].free_beds += s.stays[0].beds
+    s.clock.stay_count -= 1
+    count, parent = s.clock.stay_count, 0
+    while 2 * parent + 1 < count:
+        child = 2 * parent + 1
+        if child + 1 < count and s.stays[child + 1].ends < s.stays[child].ends:
+            child += 1
+        if s.stays[child].ends >= s.stays[count].ends:
+            break
+        s.stays[parent] = s.stays[child]
+        parent = child
+    s.stays[parent] = s.stays[count]
+
+
+@inner
+def copy_state(w: Record, to: Record, s: Record) -> None:
+    to.clock = s.clock
+    for rank in range(RANKS):
+        to.queues[rank] = s.queues[rank]
+        for i in range(s.queues[rank].count):
+            to.waiting[rank, i] = s.waiting[rank, i]
+    for i in range(w.ship_count):
+        to.tracks[i] = s.tracks[i]
+    for i in range(w.facility_count):
+        to.wards[i] = s.wards[i]
+    for i in range(w.base_count):
+        to.stations[i] = s.stations[i]
+    for i in range(w.exchange_count):
+        to.exchange_open_at[i] = s.exchange_open_at[i]
+    for i in range(s.clock.stay_count):
+        to.stays[i] = s.stays[i]
+    for v in range(w.vehicle_count):
+        to.units[v].standing = s.units[v].standing
+        copy_mission(to.units[v].mission, s.units[v].mission)
+        copy_mission(to.units[v].booked, s.units[v].booked)

@@ -1,0 +1,130 @@
+"""The one mission timeline: the simulator, the search and the operator's checklist all get their times here.
+
+A mission is a start (place, time, fuel) and a list of stops. Each stop is reached by the shortest leg, or by
+the intercept if it is a ship; work there begins once any floor has passed and the deck is clear. A vehicle
+that is still on the ground takes its waiting there, and so launches just in time. Fuel burns in flight, in a
+hoist and while holding off, and must never fall below the reserve.
+"""
+
+from fieldplan.engine.geometry import copy_point, intercept_min, place_ship, set_between, travel_min
+from fieldplan.engine.records import NEVER, Fault, Kind, Record
+from fieldplan.kernels import inner
+
+
+@inner
+def time_mission(w: Record, s: Record, v: int, mission: Record) -> int:
+    """Fill in every time of the mission for vehicle `v`. Returns the first fault that it meets."""
+    vehicle, course = w.vehicles[v], mission.course
+    here, clock, fuel = course.start, course.start_at, course.fuel_min
+    fault, course.flown_min = Fault.NONE, 0.0
+    for i in range(course.stop_count):
+        stop = mission.stops[i]
+        if stop.arrived or stop.kind == Kind.LAUNCH:
+            leg = 0.0
+        elif stop.ship >= 0:
+            leg = intercept_min(w, s, stop.ship, vehicle.speed, here, clock, stop.at)
+        else:
+            leg = travel_min(w, vehicle, here, stop.at)
+        if leg == NEVER:
+            course.end = NEVER
+            return Fault.ROAD if vehicle.ground else Fault.DECK
+        arrive = clock + leg
+        if not stop.arrived:
+            arrive = max(arrive, stop.arrive_after)
+            if stop.kind == Kind.COLLECT:
+                arrive = max(arrive, course.meet_at)
+            if stop.ship >= 0:
+                arrive = _deck_clear_at(w, s, v, course.partner, stop, arrive)
+                if arrive > clock + leg:
+                    place_ship(w, s, stop.ship, arrive, stop.at)
+                    leg = travel_min(w, vehicle, here, stop.at)
+        wait = max(arrive - clock - leg, 0.0)
+        if wait > 0 and i > 0 and _may_wait_at(mission.stops[i - 1]):
+            mission.stops[i - 1].leave += wait
+            wait = 0.0
+        stop.leg_min, stop.wait_min, stop.arrive = leg, wait, arrive
+        stop.leave = max(arrive + stop.work_min, stop.leave_after)
+        burn = leg if vehicle.ground else leg + wait
+        if stop.hoist:
+            burn += stop.leave - arrive
+        fuel -= burn
+        course.flown_min += burn
+        if fuel < vehicle.reserve_min - 1e-6 and burn > 0 and fault == Fault.NONE:
+            fault = Fault.FUEL
+        if stop.kind == Kind.REFUEL and w.bases[stop.site].fuel:
+            fuel = vehicle.endurance_min
+        elif stop.kind == Kind.PICKUP:
+            mission.loads[stop.site].aboard_at = stop.leave
+        elif stop.kind == Kind.COLLECT:
+            for load in range(course.load_count):
+                mission.loads[load].aboard_at = stop.leave
+        stop.fuel_min = fuel
+        here, clock = stop.at, stop.leave
+    course.end = clock
+    if fault == Fault.NONE and vehicle.duty_min < NEVER:
+        unit = s.units[v]
+        began = unit.standing.since if unit.mission.course.stop_count else course.start_at
+        if unit.standing.duty_min + clock - began > vehicle.duty_min:
+            fault = Fault.DUTY
+    return fault
+
+
+@inner
+def _may_wait_at(stop: Record) -> bool:
+    return (stop.kind == Kind.LAUNCH and not stop.airborne) or stop.kind == Kind.REFUEL
+
+
+@inner
+def _deck_clear_at(w: Record, s: Record, v: int, partner: int, stop: Record, arrive: float) -> float:
+    """A deck takes one aircraft at a time. The two of a relay keep their own order by `meet_at`."""
+    moved = True
+    while moved:
+        moved = False
+        for other in range(w.vehicle_count):
+            if other == v or (other == partner and stop.kind != Kind.DELIVER):
+                continue
+            for slot in range(2):
+                mission = s.units[other].booked if slot else s.units[other].mission
+                for i in range(mission.course.stop_count):
+                    busy = mission.stops[i]
+                    if (
+                        busy.ship == stop.ship
+                        and busy.arrive < arrive + stop.work_min - 1e-6
+                        and arrive < busy.leave
+                    ):
+                        arrive, moved = busy.leave, True
+    return arrive
+
+
+@inner
+def start_from_present(w: Record, s: Record, v: int, course: Record) -> int:
+    """Start `course` from wherever vehicle `v` can next turn. Returns the base that it must launch from, or -1."""
+    mission, now = s.units[v].mission, s.clock.now
+    old, stop = mission.course, mission.stops[0]
+    copy_point(course.start, old.start)
+    course.start_at, course.fuel_min = max(now, old.start_at), old.fuel_min
+    if old.stop_count == 0:
+        return old.base
+    if stop.kind == Kind.LAUNCH:
+        return stop.site
+    if now <= old.start_at and stop.leg_min > 0:
+        return -1
+    # Road times are known between fixed points only, so a vehicle on a road finishes its leg.
+    if now >= stop.arrive or (w.vehicles[v].ground and w.road_count > 0):
+        copy_point(course.start, stop.at)
+        if stop.kind == Kind.REFUEL:
+            course.start_at, course.fuel_min = max(now, stop.leave), stop.fuel_min
+            return stop.site
+        course.start_at, course.fuel_min = max(now, stop.arrive), old.fuel_min - stop.leg_min - stop.wait_min
+        return -1
+    set_between(course.start, old.start, stop.at, min((now - old.start_at) / max(stop.leg_min, 1e-9), 1.0))
+    course.fuel_min -= now - old.start_at
+    return -1
+
+
+@inner
+def start_after_task(mission: Record, course: Record) -> None:
+    """Start `course` where and when `mission` frees its vehicle."""
+    stop = mission.stops[mission.course.last_task]
+    copy_point(course.start, stop.at)
+    course.start_at, course.fuel_min = stop.leave, stop.fuel_min
