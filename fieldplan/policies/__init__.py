@@ -1,0 +1,1 @@
+"""Choosing among options: the rules, the learned value and the search."""

@@ -1,0 +1,238 @@
+"""The options that each rule may choose among for one request. The safety rules live here.
+
+Requests are taken by precedence, then age. One that is past its deadline takes any vehicle that can serve it
+while anyone else waits, so nobody later can pass it. An urgent one waits only for a vehicle that brings it to
+care sooner, and no lower precedence lengthens its ride.
+"""
+
+import math
+
+from fieldplan.engine.drafts import draft
+from fieldplan.engine.fitness import most_to_move, next_facility, pickup_fault, treats
+from fieldplan.engine.geometry import distance, place_site, travel_min
+from fieldplan.engine.records import NEVER, RANKS, URGENT, Action, Fault, Kind, Record, Rule
+from fieldplan.engine.state import is_free
+from fieldplan.engine.worth import load_worth
+from fieldplan.kernels import inner
+from fieldplan.policies.menu import draft_direct, draft_relay, new_trial, offer, offer_flight
+from fieldplan.policies.scores import is_open, later_score, minute_price, score
+
+_SOONER_MIN = 1.0
+"""An urgent request waits only to gain at least this much."""
+_OTHER_FACILITIES = 2
+
+
+@inner
+def fill_menu(w: Record, s: Record, request: Record, menu: Record, may_share: bool) -> None:
+    menu.count, menu.soonest = 0, NEVER
+    most = most_to_move(w, s, request)
+    clever = s.clock.rule >= Rule.GREEDY
+    if most:
+        _offer_free_vehicles(w, s, request, menu, most)
+    if not clever:
+        return
+    if most and s.clock.lowest_open_rank >= request.rank:
+        _offer_open_missions(w, s, request, menu, most, may_share)
+    if menu.count:
+        _offer_hold(w, s, request, menu, most)
+    elif request.rank == URGENT or _overdue(w, s, request):
+        _claim_beds(w, s, request)
+    if w.rules.refer[request.rank] and (s.clock.free_count <= 1 or menu.count == 0):
+        _offer_referral(w, s, request, menu)
+
+
+@inner
+def _overdue(w: Record, s: Record, request: Record) -> bool:
+    return s.clock.now - request.received >= w.rules.deadline_min[request.rank]
+
+
+@inner
+def _offer_free_vehicles(w: Record, s: Record, request: Record, menu: Record, most: int) -> None:
+    clever, out_of_reach = s.clock.rule >= Rule.GREEDY, False
+    for v in range(w.vehicle_count):
+        if _may_send(w, s, v, request):
+            fault = draft_direct(w, s, request, menu, Action.DISPATCH, v, most, -1)
+            if fault == Fault.NONE:
+                offer_flight(w, s, request, menu)
+            vehicle = w.vehicles[v]
+            out_of_reach |= fault > Fault.BEDS or (
+                fault == Fault.BEDS and w.ship_count + vehicle.needs_runway > 0
+            )
+    if menu.count == 0:
+        for v in range(w.vehicle_count if out_of_reach else 0):
+            for exchange in range(w.exchange_count if menu.count < 3 and _may_send(w, s, v, request) else 0):
+                if draft_relay(w, s, request, menu, Action.DISPATCH, v, exchange, most) == Fault.NONE:
+                    offer_flight(w, s, request, menu)
+        return
+    if not clever:
+        return
+    best = menu.options[0]
+    v, facility, carry_min = best.vehicle, best.facility, best.care_at - best.pickup_at
+    for exchange in range(w.exchange_count):
+        if _relay_may_pay(w, s, request, v, exchange, facility, carry_min):
+            if draft_relay(w, s, request, menu, Action.DISPATCH, v, exchange, most) == Fault.NONE:
+                offer_flight(w, s, request, menu)
+    for _ in range(_OTHER_FACILITIES):
+        scarce = (
+            s.wards[facility].free_beds < 64
+            and w.facilities[facility].bed_cost[s.wards[facility].free_beds // 2] > 1e-3
+        )
+        if not scarce or draft_direct(w, s, request, menu, Action.DISPATCH, v, most, facility) != Fault.NONE:
+            break
+        facility = menu.trial.facility
+        offer_flight(w, s, request, menu)
+
+
+@inner
+def _may_send(w: Record, s: Record, v: int, request: Record) -> bool:
+    """`closest` sends only a vehicle that is back at its base."""
+    ready = s.clock.rule >= Rule.GREEDY or s.units[v].mission.course.stop_count == 0
+    return ready and is_free(s, v) and pickup_fault(w, s, v, request) == Fault.NONE
+
+
+@inner
+def _relay_may_pay(
+    w: Record, s: Record, request: Record, v: int, exchange: int, facility: int, carry_min: float
+) -> bool:
+    """A quick test that spares drafting relays on short flights, or by way of somewhere off the track."""
+    site, timings = w.exchanges[exchange], w.timings
+    handling_min = (
+        2 * timings.hoist.expected if site.ship >= 0 else timings.unload.expected + timings.load.expected
+    )
+    if carry_min < 2 * handling_min or (
+        request.rank == URGENT and handling_min > w.rules.urgent_slack_min + carry_min * w.vehicles[v].ground
+    ):
+        return False
+    place_site(w, s, site, s.clock.now, s.spot)
+    goal = w.facilities[facility].site.at
+    first_nm, direct_nm = distance(request.at, s.spot), distance(request.at, goal)
+    return (
+        first_nm < direct_nm
+        and first_nm + distance(s.spot, goal) < 1.5 * direct_nm
+        and direct_nm / w.vehicles[v].speed > handling_min
+    )
+
+
+@inner
+def _offer_open_missions(
+    w: Record, s: Record, request: Record, menu: Record, most: int, may_share: bool
+) -> None:
+    # An accepted order changes only to gain the margin over the best free vehicle.
+    to_beat = menu.soonest - w.rules.change_margin_min
+    for v in range(w.vehicle_count):
+        if not is_open(s, v) or s.units[v].standing.claimed:
+            continue
+        mission = s.units[v].mission
+        highest, lowest_waiting, waiting, on_scene = RANKS, -1, 0, False
+        for i in range(mission.course.load_count):
+            highest = min(highest, mission.loads[i].rank)
+        for i in range(mission.course.last_task):
+            stop = mission.stops[i]
+            if stop.kind == Kind.PICKUP:
+                lowest_waiting, waiting = max(lowest_waiting, mission.loads[stop.site].rank), waiting + 1
+                on_scene |= stop.arrive <= s.clock.now
+        latest = to_beat if mission.course.accepted else NEVER
+        empty = waiting == mission.course.load_count and not on_scene
+        if w.rules.reroute and empty and highest > request.rank:
+            fault = draft_direct(w, s, request, menu, Action.REROUTE, v, most, -1)
+            if fault == Fault.NONE and menu.trial.care_at <= latest:
+                offer_flight(w, s, request, menu)
+        if (
+            may_share
+            and w.rules.share_rides
+            and (request.rank == URGENT) == (highest == URGENT)
+            and lowest_waiting <= request.rank
+        ):
+            if highest == URGENT:  # it delays an urgent patient, so it must be for the sake of this one
+                latest = min(latest, menu.soonest)
+            if _draft_join(w, s, request, menu, v) == Fault.NONE and menu.trial.care_at <= latest:
+                offer_flight(w, s, request, menu)
+
+
+@inner
+def _draft_join(w: Record, s: Record, request: Record, menu: Record, v: int) -> int:
+    """To the mission's own facility, or else to the nearest that suits everyone."""
+    facility, fault = s.units[v].mission.course.facility, Fault.FACILITY.value
+    for attempt in range(min(w.facility_count, 3) + 1):
+        if attempt:
+            facility = next_facility(
+                w, s, v, request, request.size, request.at, facility if attempt > 1 else -1
+            )
+        if facility < 0:
+            break
+        new_trial(menu, Action.JOIN, v, facility, request.size)
+        fault = draft(w, s, menu.trial, request)
+        if fault != Fault.FACILITY and fault != Fault.BEDS:
+            break
+    return fault
+
+
+@inner
+def _offer_hold(w: Record, s: Record, request: Record, menu: Record, most: int) -> None:
+    now, trial, could_go = s.clock.now, menu.trial, menu.soonest < NEVER
+    if could_go and _overdue(w, s, request) and s.queues[0].count + s.queues[1].count + s.queues[2].count > 1:
+        return
+    awaited, next_free_at = _soonest_busy_vehicle(w, s, request)
+    best = menu.options[0]
+    if awaited >= 0 and draft_direct(w, s, request, menu, Action.HOLD, awaited, most, -1) == Fault.NONE:
+        trial.score = score(w, s, trial, request)
+        in_time = trial.care_at <= request.received + w.rules.deadline_min[request.rank]
+        if trial.care_at > menu.soonest - _SOONER_MIN and (request.rank == URGENT or not in_time):
+            trial.score = -math.inf
+    else:
+        new_trial(menu, Action.HOLD, -1, -1, 0)
+        later = later_score(w, s, request, minute_price(w, s, best.vehicle), 1 + menu.place)
+        trial.score = -math.inf if could_go else later
+    if could_go and request.rank > URGENT and best.action == Action.DISPATCH and next_free_at < NEVER:
+        # Keeping a reserve: the same flight later, once another vehicle is free to cover.
+        wait_min = max(next_free_at - now, 1.0)
+        care_at = best.care_at + wait_min
+        if care_at <= request.received + w.rules.deadline_min[request.rank]:
+            cover = s.stations[s.units[best.vehicle].mission.course.base].cover / w.pricing.busy_chance
+            lost = load_worth(w, request, best.care_at, 0.0) - load_worth(w, request, care_at, 0.0)
+            reserve = best.score - lost + w.pricing.reserve_share * cover * wait_min
+            if reserve > trial.score:
+                new_trial(menu, Action.HOLD, -1, -1, 0)
+                trial.score, trial.care_at = reserve, care_at
+    if trial.score > -math.inf:
+        offer(menu)
+
+
+@inner
+def _soonest_busy_vehicle(w: Record, s: Record, request: Record) -> tuple[int, float]:
+    """The one that could be on scene first after its task, and when the first of them finishes its task."""
+    best, best_at, free_at = -1, math.inf, math.inf
+    for v in range(w.vehicle_count):
+        unit = s.units[v]
+        last_task, standing = unit.mission.course.last_task, unit.standing
+        if last_task >= 0 and not (standing.out or standing.claimed or unit.booked.course.stop_count):
+            if pickup_fault(w, s, v, request) == Fault.NONE:
+                stop = unit.mission.stops[last_task]
+                at = stop.leave + travel_min(w, w.vehicles[v], stop.at, request.at)
+                free_at = min(free_at, stop.leave)
+                if at < best_at:
+                    best, best_at = v, at
+    return best, free_at
+
+
+@inner
+def _claim_beds(w: Record, s: Record, request: Record) -> None:
+    """Keep the lower precedences out of the beds that a waiting request will need."""
+    best = -1
+    for f in range(w.facility_count):
+        if treats(w, f, request) and s.wards[f].open_at < NEVER:
+            spare = s.wards[f].free_beds - s.wards[f].claimed_beds
+            if best < 0 or spare > s.wards[best].free_beds - s.wards[best].claimed_beds:
+                best = f
+    if best >= 0 and request.reachable:
+        s.wards[best].claimed_beds += request.size
+
+
+@inner
+def _offer_referral(w: Record, s: Record, request: Record, menu: Record) -> None:
+    """A referred patient scores nothing, and is taken to reach care by the deadline."""
+    deadline_min = w.rules.deadline_min[request.rank]
+    if menu.count or s.clock.now + w.pricing.care_min > request.received + deadline_min:
+        new_trial(menu, Action.REFER, -1, -1, request.size)
+        menu.trial.score = -w.scoring.haste[request.rank] * deadline_min
+        offer(menu)

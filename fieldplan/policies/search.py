@@ -1,0 +1,185 @@
+"""Anytime root-parallel search: which option on a menu does best over sampled futures?
+
+Every candidate meets the same threads of casualties, so differences are paired. Threads come in growing
+batches, spread over the cores; after each, candidates that are clearly worse are dropped, which spends the
+budget on the close ones. The rule's choice stands unless another beats it by more than the noise.
+"""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldplan.effort import Stop
+from fieldplan.engine.records import MAX_OPTIONS, MENU, OUTCOME, REQUEST, STATE, Record, Rule, new
+from fieldplan.engine.world import fill
+from fieldplan.policies.calls import Bench, roll_out
+from fieldplan.policies.trees import JOB, NODE, SIGNAL
+
+_FIRST_BATCH, _LARGEST_BATCH = 16, 4096
+_CLEARLY_WORSE = 2.0
+_POLL_S = 0.01
+
+
+@dataclass(frozen=True)
+class Settings:
+    horizon_min: float | None = None
+    """Unset, three typical missions."""
+    threads: int | None = None
+    """A set number of trees, each grown deep. Unset, as many as the budget allows, one rollout an option."""
+    exploration: float = 1.0
+    discount_per_hour: float = 1.0
+    rollout_rule: Rule = Rule.PRICED
+    candidates: int = 5
+    standard_errors: float = 1.3
+    """How far a challenger must stand out from the noise."""
+    close: float = 0.5
+    """With a set number of rollouts, options that the rule scores this many urgent patients worse get none."""
+
+
+STUDY = Settings(600, 10, 1.0, 0.9, Rule.GREEDY, MAX_OPTIONS, standard_errors=0, close=np.inf)
+"""The settings of Al-Husseini, Wray and Kochenderfer (2025)."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    choice: int = 0
+    rollouts: int = 0
+    threads: int = 0
+    gain: float = 0.0
+    """The choice's mean gain over the rule's."""
+
+
+class Search:
+    """Not thread-safe: it owns one bench of scratch for each core."""
+
+    def __init__(self, w: Record, settings: Settings, cores: int = 1) -> None:
+        self._world, self._settings = w, settings
+        self._horizon_min = settings.horizon_min or float(np.clip(3 * w["pricing"]["mission_min"], 120, 600))
+        expected = w["demand"]["rate"] * w["demand"]["peak"] * self._horizon_min
+        node_count = 20_000 if settings.threads else MAX_OPTIONS + 1
+        self._benches = [
+            Bench(
+                new(STATE),
+                new(MENU),
+                np.zeros(int(4 * expected) + 64, REQUEST),
+                np.zeros(node_count, NODE),
+                np.zeros(0, OUTCOME),
+            )
+            for _ in range(cores)
+        ]
+
+    def warm_up(self) -> None:
+        roll_out(
+            self._world, new(STATE), new(MENU), new(JOB), self._benches[0], new(SIGNAL), np.zeros((0, 1))
+        )
+
+    def choose(
+        self, s: Record, menu: Record, stop: Stop, seed: int, cancel: threading.Event | None = None
+    ) -> Verdict:
+        """`stop.iterations` counts rollouts."""
+        candidates = self._candidates(menu, every=stop.seconds is not None)
+        if len(candidates) < 2:
+            return Verdict()
+        deadline = np.inf if stop.seconds is None else stop.clock() + stop.seconds
+        job, settings = new(JOB), self._settings
+        fill(job, seed=seed, horizon_min=self._horizon_min, exploration=settings.exploration)
+        fill(job, discount_per_hour=settings.discount_per_hour, rollout_rule=settings.rollout_rule)
+        with ThreadPoolExecutor(len(self._benches)) as pool:
+
+            def run(first: int, count: int, iterations: int) -> np.ndarray:
+                fill(job, first_thread=first, iterations=iterations, candidate_count=len(candidates))
+                job["candidates"][: len(candidates)] = candidates
+                returns = np.zeros((count, len(candidates)))
+                if len(self._benches) == 1 and deadline == np.inf and cancel is None:
+                    roll_out(self._world, s, menu, job, self._benches[0], new(SIGNAL), returns)
+                    return returns
+                return self._spread(pool, s, menu, job, returns, lambda: deadline - stop.clock(), cancel)
+
+            if settings.threads:
+                return _deepen(run, candidates, settings.threads, stop.iterations)
+            return _race(run, candidates, stop.iterations, settings.standard_errors)
+
+    def _candidates(self, menu: Record, *, every: bool) -> list[int]:
+        options = menu["options"][: menu["count"]]
+        least = options["score"][0] - self._settings.close * self._world["scoring"]["curves"][0, 0, 0]
+        # Like vehicles at one base give like options, of which one will do.
+        seen = {
+            (option["action"], round(option["score"], 9)): k
+            for k, option in reversed(list(enumerate(options)))
+        }
+        unlike = sorted(k for k in seen.values() if every or options["score"][k] >= least)
+        return unlike[: self._settings.candidates]
+
+    def _spread(
+        self,
+        pool: ThreadPoolExecutor,
+        s: Record,
+        menu: Record,
+        job: Record,
+        returns: np.ndarray,
+        seconds_left: Callable[[], float],
+        cancel: threading.Event | None,
+    ) -> np.ndarray:
+        """The rows that were finished in time. A thread's row does not depend on which core fills it."""
+        signal, parts, futures = new(SIGNAL), np.array_split(returns, len(self._benches)), []
+        try:
+            for bench, part in zip(self._benches, parts, strict=True):
+                futures.append(pool.submit(roll_out, self._world, s, menu, job.copy(), bench, signal, part))
+                job["first_thread"] += len(part)
+            while (left_s := seconds_left()) > 0 and not (cancel and cancel.is_set()):
+                if not wait(futures, min(left_s, _POLL_S)).not_done:
+                    break
+        finally:
+            signal["halt"] = True
+        return np.concatenate([part[: future.result()] for part, future in zip(parts, futures, strict=True)])
+
+
+Runner = Callable[[int, int, int], np.ndarray]
+"""Given the first thread, how many, and the iterations of each tree: the returns by thread and candidate."""
+
+
+def _race(run: Runner, candidates: list[int], most_rollouts: int | None, standard_errors: float) -> Verdict:
+    """Drops the losers from `candidates` as it goes. The rule's choice stays first."""
+    total, squares = np.zeros(len(candidates)), np.zeros(len(candidates))
+    mean, error, threads, rollouts = total, squares, 0, 0
+    while len(candidates) > 1:
+        count = min(max(threads // 2, _FIRST_BATCH), _LARGEST_BATCH)
+        if most_rollouts is not None:
+            count = min(count, (most_rollouts - rollouts) // len(candidates))
+        if count == 0:
+            break
+        returns = run(threads, count, len(candidates))
+        gains = returns - returns[:, :1]
+        threads, rollouts = threads + len(gains), rollouts + gains.size
+        total, squares = total + gains.sum(0), squares + (gains**2).sum(0)
+        mean = total / max(threads, 1)
+        error = np.sqrt(np.maximum(squares - total * mean, 0) / max(threads * (threads - 1), 1))
+        if len(gains) < count:
+            break
+        hopes = mean + _CLEARLY_WORSE * error
+        keep = hopes > np.max(mean - _CLEARLY_WORSE * error) - 1e-12
+        keep &= hopes > 0
+        if most_rollouts is None:  # time that is not used is lost, so the best challenger stays in
+            keep[1 + np.argmax(hopes[1:])] = True
+        keep[0] = True
+        candidates[:] = np.compress(keep, candidates).tolist()
+        total, squares, mean, error = total[keep], squares[keep], mean[keep], error[keep]
+    best = int(np.argmax(mean - standard_errors * error)) if threads >= _FIRST_BATCH else 0
+    return Verdict(candidates[best], rollouts, threads, float(mean[best]))
+
+
+def _deepen(run: Runner, candidates: list[int], threads: int, most_rollouts: int | None) -> Verdict:
+    """Sum the trees' scores for each option. Against a clock, grow them afresh twice as deep while time lasts."""
+    iterations = max((most_rollouts or 0) // threads, len(candidates))
+    verdict, rollouts = Verdict(), 0
+    while len(returns := run(0, threads, iterations)) == threads:
+        rollouts += threads * iterations
+        mean = returns.mean(0)
+        verdict = Verdict(candidates[int(mean.argmax())], rollouts, threads, float(mean.max() - mean[0]))
+        if most_rollouts is not None:
+            break
+        iterations *= 2
+    return verdict

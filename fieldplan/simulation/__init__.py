@@ -1,0 +1,1 @@
+"""Running policies on sampled or replayed casualties, and scoring them on the truth."""

@@ -1,0 +1,65 @@
+"""Past requests as a thread for the simulator."""
+
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from fieldplan.engine.records import REQUEST, Care, Gear
+from fieldplan.engine.world import fill, index_of, point
+from fieldplan.policies.model import Model
+from fieldplan.policies.probes import set_zones
+from fieldplan.theatre.history import read_history
+
+
+class Replay:
+    """Every run meets the same requests from the first one's midnight; its seed draws the durations."""
+
+    def __init__(self, model: Model) -> None:
+        theatre, w = model.theatre, model.world
+        past = read_history(theatre)
+        midnight = past[0].time.astimezone(ZoneInfo(theatre.timezone)).replace(hour=0, minute=0, second=0)
+        self._truth = np.cumsum(theatre.demand.true_given_reported, axis=1)
+        self._thread = np.zeros(len(past), REQUEST)
+        for number, (row, request) in enumerate(zip(self._thread, past, strict=True)):
+            origin, needs = index_of(theatre.facilities, request.transfer_from), request.needs
+            fill(
+                row,
+                id=number,
+                origin=origin,
+                destination=-1,
+                ship=-1,
+                source=-1,
+                role=theatre.rules.pickup_role,
+            )
+            if request.position:
+                row["at"] = point(request.position)
+                row["at"]["road"] = model.roads.nearest_row(request.position) if model.roads else -1
+            else:
+                site = w["facilities"][origin]["site"]
+                fill(
+                    row,
+                    at=site["at"],
+                    ship=site["ship"],
+                    runway=site["runway"],
+                    role=theatre.rules.transfer_role,
+                )
+            fill(
+                row,
+                received=(request.time.timestamp() - midnight.timestamp()) / 60,
+                size=request.patients,
+                rank=request.reported,
+                true_rank=-1 if request.true is None else request.true,
+                gear=sum(bit for bit in Gear if bit.name.lower() in needs),
+                care=sum(bit for bit in Care if bit.name.lower() in needs),
+                role=max(row["role"], 3 * ("role3" in needs)),
+                armed_escort="escort" in needs,
+            )
+            row["counts"][request.reported] = request.patients
+        set_zones(w, self._thread)
+
+    def requests(self, days: float, seed: int) -> np.ndarray:
+        thread, random = self._thread[self._thread["received"] < days * 1440], np.random.default_rng(seed)
+        thread["key"] = random.integers(2**62, size=len(thread))
+        drawn = (random.random((len(thread), 1)) > self._truth[thread["rank"], :2]).sum(1)
+        thread["true_rank"] = np.where(thread["true_rank"] < 0, drawn, thread["true_rank"])
+        return thread

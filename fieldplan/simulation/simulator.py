@@ -1,0 +1,107 @@
+"""One run: a policy serving the casualties of a seed."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fieldplan.effort import Stop
+from fieldplan.engine.records import MENU, NEVER, OUTCOME, REQUEST, Record, Rule, new
+from fieldplan.engine.world import idle_state
+from fieldplan.policies.calls import FOLLOW_RULE, NO_CHOICE, play, sample, shuffle_start
+from fieldplan.policies.model import Model
+from fieldplan.policies.policy import Policy, make_policy
+from fieldplan.policies.pricing import Constants
+from fieldplan.simulation.replay import Replay
+from fieldplan.theatre.schema import Theatre
+from fieldplan_messages.errors import InputError
+
+DEFAULT_ROLLOUTS = 400
+MAX_REQUESTS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Run:
+    days: float
+    requests: np.ndarray
+    """REQUEST rows in order of arrival, the same for every policy."""
+    outcomes: np.ndarray
+    """OUTCOME rows, one for each load that was delivered or referred."""
+    busy_min: np.ndarray
+    flown_min: np.ndarray
+    end_min: float
+    """When the last patient reached care, or the days' end if that is later."""
+
+
+class Simulator:
+    """Pickles with all that it needs, so another machine can run it without the theatre's files."""
+
+    def __init__(
+        self, theatre: Theatre, pack: Path | None = None, constants: Constants | None = None
+    ) -> None:
+        self.theatre, self._pack = theatre, pack
+        self.model = Model(theatre, constants)
+        replays = theatre.demand.history and theatre.demand.history_use == "replay"
+        self._replay = Replay(self.model) if replays else None
+        self.model.roads = None  # the world has its times; only real pickups need the network
+        self._policies: dict[str, Policy] = {}
+
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"_policies": {}}
+
+    def policy(self, name: str) -> Policy:
+        if name not in self._policies:
+            self._policies[name] = make_policy(name, self.model, self._pack)
+        return self._policies[name]
+
+    def requests(self, days: float, seed: int) -> np.ndarray:
+        """A run starts at local midnight."""
+        if self._replay:
+            return self._replay.requests(days, seed)
+        demand = self.model.world["demand"]
+        expected = (
+            demand["rate"]
+            * np.resize(demand["daily"][: demand["day_count"]], int(min(days, 1e4)) + 1).mean()
+            * days
+            * 1440
+        )
+        if expected > MAX_REQUESTS:
+            problem = f"would bring {expected:,.0f} requests, past the limit of {MAX_REQUESTS:,} in one run"
+            raise InputError(f"a run of {days:g} days", problem, "Use more runs of fewer days.")
+        room = int(1.1 * expected) + 100
+        while (
+            count := sample(self.model.world, seed, days * 1440.0, thread := np.zeros(room, REQUEST))
+        ) == room:
+            room *= 2
+        return thread[:count]
+
+    def start(self, rule: Rule, days: float, seed: int) -> Record:
+        s = idle_state(self.model.world, rule)
+        s["clock"]["failures_end"] = days * 1440
+        shuffle_start(self.model.world, s, seed)
+        return s
+
+    def run(self, policy: str | Policy, days: float, seed: int, rollouts: int = DEFAULT_ROLLOUTS) -> Run:
+        """Arrivals stop after `days`, and the queue is then served out. `rollouts` is for each search."""
+        policy = self.policy(policy) if isinstance(policy, str) else policy
+        w, requests, menu = self.model.world, self.requests(days, seed), new(MENU)
+        s, log = self.start(policy.rule, days, seed), np.zeros(requests["size"].sum(), OUTCOME)
+        stop, choice, searches = Stop(iterations=rollouts), NO_CHOICE if policy.chooser else FOLLOW_RULE, 0
+        while play(w, s, requests, NEVER, menu, log, choice) and policy.chooser:
+            searches += 1
+            # The search's futures must not be the run's own, so its seed is another.
+            choice = (
+                policy.chooser.choose(s, menu, stop, ~(seed << 24) - searches).choice
+                if menu["count"] > 1
+                else 0
+            )
+        outcomes, standings = log[: s["clock"]["logged"]], s["units"]["standing"][: w["vehicle_count"]]
+        end_min = outcomes["care_at"].max(initial=days * 1440, where=outcomes["care_at"] < NEVER)
+        return Run(
+            days,
+            requests,
+            outcomes,
+            standings["busy_min"].copy(),
+            standings["flown_min"].copy(),
+            float(end_min),
+        )
