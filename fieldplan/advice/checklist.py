@@ -13,6 +13,7 @@ from fieldplan_messages.places import bearing_deg, distance_nm, format_latlon, f
 WARNING = timedelta(minutes=10)
 """How long before an arrival a ship or facility is told to get ready."""
 
+_HERE_NM = 0.1
 _SECURITY = {
     "N": "no enemy",
     "P": "POSSIBLE ENEMY",
@@ -77,6 +78,9 @@ class Checklists:
             return f"At {stop.place}, {_position(stop)}: {task} {other}.{held}"
         if stop.kind == "deliver":
             return f"Arrive {stop.place} with {people}{', by hoist' * stop.hoist}.{held}"
+        before = sortie.stops[sortie.stops.index(stop) - 1]
+        if distance_nm((before.lat, before.lon), (stop.lat, stop.lon)) < _HERE_NM:
+            return f"Refuel at {stop.place}."
         return f"{'Arrive' if sortie.vehicle in self._drives else 'Land'} at {stop.place} and refuel."
 
     def _leaving(self, plan: Plan, sortie: Sortie, index: int) -> str:
@@ -90,6 +94,8 @@ class Checklists:
             "deliver": "Hand-over complete.",
             "refuel": f"Ready at {stop.place}.",
         }[stop.kind]
+        if stop.refuel_first:
+            text = f"Refuel first. {text}"
         if index + 1 < len(sortie.stops):
             text += " " + self._leg(plan, sortie, stop, sortie.stops[index + 1])
         if stop.kind == "launch" and stop.allowance_min >= 1 and not stop.left:
@@ -105,7 +111,7 @@ class Checklists:
             name = self._with_frequency(
                 "exchange" if there.kind in ("drop", "collect") else there.kind, there.place
             )
-        if (length_nm := distance_nm(*ends)) < 0.1:
+        if (length_nm := distance_nm(*ends)) < _HERE_NM:
             return f"Next: {name}, here."
         heading = f"{round(bearing_deg(*ends)) % 360 or 360:03d}T"
         way = (

@@ -32,6 +32,8 @@ class Need(Record):
     destination: str | None = None
     ship: str | None = None
     """The ship that the patients wait aboard, after a relay has broken."""
+    moved: bool = False
+    """The patients are no longer where the request put them, but at `ship` or at `lat`, `lon`."""
     urgent: int = 0
     priority: int = 0
     routine: int = 0
@@ -59,6 +61,11 @@ class Need(Record):
         return next((name for name in PRECEDENCES if getattr(self, name)), "urgent")
 
     @property
+    def urgency(self) -> tuple[int, datetime]:
+        """Sorts by precedence, then age."""
+        return PRECEDENCES.index(self.precedence), self.received_at
+
+    @property
     def plannable(self) -> bool:
         return self.patients > 0 and (
             self.lat is not None or self.origin is not None or self.ship is not None
@@ -67,6 +74,17 @@ class Need(Record):
     @property
     def label(self) -> str:
         return self.callsign or (f"the transfer from {self.origin}" if self.origin else "an unknown caller")
+
+    def first(self, patients: int) -> "Need":
+        """A load of that many: the most urgent, litters before walking patients."""
+        urgent = min(self.urgent, patients)
+        priority = min(self.priority, patients - urgent)
+        walking = max(patients - (self.patients - self.ambulatory), 0)
+        escorts = self.escorts if patients >= self.patients else 0
+        routine = min(self.routine, patients - urgent - priority)
+        return self.changed(
+            urgent=urgent, priority=priority, routine=routine, ambulatory=walking, escorts=escorts
+        )
 
     def minus(self, loads: Iterable["Need"]) -> "Need | None":
         """What still waits once these loads have gone, or None. It copes with a since-changed precedence."""

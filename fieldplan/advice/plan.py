@@ -35,6 +35,9 @@ class Stop(Record):
     work_min: float
     allowance_min: float = 0
     """The part of `work_min` allowed for weather or an escort."""
+    refuel_first: bool = False
+    airborne: bool = False
+    """A launch that is only a turn in the air."""
     wait_min: float = 0
     """Spent holding off before `arrive_at`, for a deck or a delay."""
     arrive_at: datetime
@@ -87,14 +90,19 @@ class Plan(Record):
     """Several on a shared ride; none for a redeployment or a recall."""
     exchange: str | None = None
     facility: str | None = None
+    passed_up_min: float = 0
+    """How much sooner the soonest option was when this was ordered. A change must gain the margin on top."""
     ticked: tuple[str, ...] = ()
     """The ticked steps of ships, exchanges and facilities, which move no times."""
     faults: tuple[str, ...] = ()
     """Why it can no longer be flown as it stands."""
+    faulted_at: datetime | None = None
+    """Since when. From then on the clock no longer carries it past a step that the fault blocks."""
 
     @property
     def vehicles(self) -> list[str]:
-        return [sortie.vehicle for sortie in self.sorties]
+        """Those that carry the patients; a vehicle that a change has sent home is left out."""
+        return [sortie.vehicle for sortie in self.sorties if sortie.last_task >= 0 or not self.loads]
 
     def stop(self, kind: StopKind) -> Stop | None:
         return next((stop for sortie in self.sorties for stop in sortie.stops if stop.kind == kind), None)

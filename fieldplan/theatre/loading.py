@@ -1,5 +1,6 @@
 """Reading a theatre file, with its tables and `--set` overrides."""
 
+import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,6 +13,7 @@ from fieldplan.theatre.schema import FORMAT, Theatre
 from fieldplan.theatre.sheets import expand_tables
 
 BUNDLED = Path(__file__).parent / "bundled"
+_INCIDENTS = BUNDLED.parents[1] / "mascal" / "incidents"  # an example incident has a theatre of its own
 FILE_NAME = "theatre.toml"
 MAX_THEATRE_MB = 2
 
@@ -22,11 +24,10 @@ def bundled_theatres() -> list[str]:
 
 def theatre_path(name: str | Path) -> Path:
     """The file that a path, a folder or a bundled name stands for."""
-    inside = Path(name) / FILE_NAME
-    try:
-        return inside if inside.is_file() else locate(name, BUNDLED, [".toml"], "theatre")
-    except OSError:
-        return locate(name, BUNDLED, [".toml"], "theatre")
+    for folder in (Path(name), _INCIDENTS / name if Path(name).name == str(name) else None):
+        if folder and os.path.isfile(folder / FILE_NAME):  # noqa: PTH113  Path.is_file raises on a long name
+            return folder / FILE_NAME
+    return locate(name, BUNDLED, [".toml"], "theatre")
 
 
 def load_theatre(name: str | Path, settings: Iterable[str] = ()) -> Theatre:

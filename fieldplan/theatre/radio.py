@@ -6,7 +6,6 @@ from fieldplan.theatre.schema import Theatre
 from fieldplan_messages.model import Context
 from fieldplan_messages.places import distance_nm
 
-
 # A pickup further than this outside the theatre is more likely a misread than a request.
 _BEYOND_THE_SITES_NM = 300
 

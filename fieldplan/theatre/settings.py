@@ -150,6 +150,8 @@ class Rules(Section):
     redeploy: bool = True
     refer: Annotated[tuple[Precedence, ...], BeforeValidator(_one_or_many)] = ()
     """The precedences that may be referred to non-medical transport."""
+    urgent_slack_min: Amount = 15
+    """How much later than the soonest an urgent patient may reach care, by a vehicle that leaves at once."""
     relay_gap_min: Amount = 5
     """The longest that a patient may wait at an exchange without a medic."""
     fix_fresh_min: Positive = 10

@@ -32,15 +32,24 @@ _YES, _NO = (
 _TEXT = {"name", "base", "ship", "zone", "to", "kind", "frequency", "icao", "mmsi", "position", "lat", "lon"}
 
 
+def table_names(data: dict[str, Any]) -> dict[tuple[str, ...], str]:
+    """The files named in place of lists, by their place in the theatre."""
+    names = {}
+    for place in _TABLES:
+        holder = data.get(place[0]) if len(place) > 1 else data
+        if isinstance(holder, dict) and isinstance(holder.get(place[-1]), str):
+            names[place] = holder[place[-1]]
+    return names
+
+
 def expand_tables(data: dict[str, Any], folder: Path) -> dict[tuple[str | int, ...], str]:
     """Put each named table's rows in its place. Returns the file and row that each entry came from."""
     origins: dict[tuple[str | int, ...], str] = {}
-    for place, model in _TABLES.items():
-        holder = data.get(place[0]) if len(place) > 1 else data
-        if isinstance(holder, dict) and isinstance(name := holder.get(place[-1]), str):
-            rows = _read_rows(folder / name, model, sheet=place[-1])
-            holder[place[-1]] = [{key: _cell(row, key, model) for key in row.cells} for row in rows]
-            origins |= {(*place, index): row.where for index, row in enumerate(rows)}
+    for place, name in table_names(data).items():
+        holder, model = data[place[0]] if len(place) > 1 else data, _TABLES[place]
+        rows = _read_rows(folder / name, model, sheet=place[-1])
+        holder[place[-1]] = [{key: _cell(row, key, model) for key in row.cells} for row in rows]
+        origins |= {(*place, index): row.where for index, row in enumerate(rows)}
     return origins
 
 

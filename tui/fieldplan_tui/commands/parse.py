@@ -1,6 +1,5 @@
 """`fieldplan parse`: show how any message is read."""
 
-import sys
 from collections.abc import Iterator
 from enum import StrEnum
 from pathlib import Path
@@ -14,8 +13,6 @@ from fieldplan_tui.terminal import say, say_json, warn
 
 if TYPE_CHECKING:
     from fieldplan_messages.model import Context, Message
-
-MAX_INPUT_MB = 100
 
 
 class Dialect(StrEnum):
@@ -53,9 +50,10 @@ def command(
     """
     from fieldplan_messages.model import Unreadable, to_json
     from fieldplan_messages.reader import read_messages
+    from fieldplan_tui.inputs import read_input
 
     context = _context(dialect, near, theatre, settings or [])
-    messages = read_messages(_read(file), context)
+    messages = read_messages(read_input(file), context)
     noise = [message for message in messages if isinstance(message, Unreadable) and message.noise]
     for message in messages:
         if as_json:
@@ -91,22 +89,6 @@ def _context(
             raise InputError("--near", error.problem, error.mend) from None
         context = replace(context, near=context.near or place, receiver=place)
     return replace(context, dialect=dialect.value) if dialect else context
-
-
-def _read(file: Path | None) -> bytes:
-    from fieldplan.files.access import read_bytes
-
-    if file is not None and str(file) != "-":
-        return read_bytes(file, MAX_INPUT_MB)
-    if sys.stdin is None:
-        raise InputError("standard input", "is closed", "Name a file to read.")
-    if sys.stdin.isatty():
-        warn("Type or paste the messages, then press Ctrl-D on a line of its own.")
-    data = sys.stdin.buffer.read(MAX_INPUT_MB * 2**20 + 1)
-    if len(data) > MAX_INPUT_MB * 2**20:
-        mend = "Split it, or give a live feed to fieldplan post."
-        raise InputError("standard input", f"is larger than the limit of {MAX_INPUT_MB} MB", mend)
-    return data
 
 
 def _describe(message: "Message") -> Iterator[str]:

@@ -1,0 +1,219 @@
+"""A situation as the kernels' state, with minute 0 at the situation's `now`."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from fieldplan.advice.need import Need
+from fieldplan.advice.situation import Fix, Situation
+from fieldplan.engine.records import (
+    MAX_STAYS,
+    MENU,
+    NEVER,
+    OUTCOME,
+    POINT,
+    REQUEST,
+    Care,
+    Gear,
+    Record,
+    Rule,
+    new,
+)
+from fieldplan.engine.world import (
+    east_and_north,
+    exchange_names,
+    fill,
+    gear_of,
+    idle_state,
+    point,
+    position_of,
+)
+from fieldplan.policies.calls import play
+from fieldplan.policies.model import Model
+from fieldplan.policies.probes import set_zones, ship_at
+from fieldplan.theatre.assets import Ship
+from fieldplan_messages.places import LatLon, distance_nm
+
+_OFF_ROUTE_NM = 5
+"""A ship last seen further than this from its filed route is not following it."""
+_SAME_PLACE_NM = 0.5
+_NO_THREAD, _NO_LOG = np.zeros(0, REQUEST), np.zeros(0, OUTCOME)
+
+
+class Names:
+    """Rows by name, and names by row."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names, self._rows = list(names), {name: row for row, name in enumerate(names)}
+
+    def row(self, name: str | None) -> int:
+        return self._rows.get(name or "", -1)
+
+    def name(self, row: int) -> str | None:
+        return self.names[row] if row >= 0 else None
+
+
+class Board:
+    """Holds everything but the orders, which `timing.place_orders` adds."""
+
+    def __init__(self, model: Model, situation: Situation) -> None:
+        theatre = self.theatre = model.theatre
+        self.model, self.situation, self.w = model, situation, model.world
+        self.vehicles = Names([vehicle.name for vehicle in theatre.vehicles])
+        self.bases = Names([base.name for base in theatre.bases])
+        self.facilities = Names([facility.name for facility in theatre.facilities])
+        self.ships = Names([ship.name for ship in theatre.ships])
+        self.exchanges = Names(exchange_names(theatre))
+        self.s, self.menu = idle_state(self.w, Rule.CLOSEST), new(MENU)
+        self.needs: list[Need] = []
+        """By request id."""
+        self.out: dict[int, str] = {}
+        """Why each vehicle that cannot be used cannot."""
+        local = situation.now.astimezone(ZoneInfo(theatre.timezone))
+        fill(self.s["clock"], live=True, sharing_ends=32, day_offset_min=60 * local.hour + local.minute)
+        self._place_sites()
+        for row, ship in enumerate(theatre.ships):
+            self._place_ship(row, ship, situation.fixes.get(ship.name))
+        self._place_idle_vehicles()
+
+    def minute(self, time: datetime | None, unset: float = -NEVER) -> float:
+        return unset if time is None else (time - self.situation.now).total_seconds() / 60
+
+    def time(self, minute: float) -> datetime:
+        return self.situation.now + timedelta(seconds=round(60 * min(minute, 1e7), 3))
+
+    def open_at(self, name: str | None) -> float:
+        closed = self.situation.closed
+        return self.minute(closed[name], NEVER) if name in closed else -NEVER
+
+    def point(self, position: LatLon) -> tuple[float, float, float, int]:
+        return (*point(position)[:3], self.model.roads.row_at(position) if self.model.roads else -1)
+
+    def take_out(self, v: int, reason: str) -> None:
+        self.out.setdefault(v, reason)
+        self.s["units"][v]["standing"]["out"] = True
+
+    def play(self, choice: int, until: float = 0.0) -> bool:
+        return play(self.w, self.s, _NO_THREAD, until, self.menu, _NO_LOG, choice)
+
+    def set_waiting(self, needs: Sequence[Need]) -> None:
+        rows = np.zeros(len(needs), REQUEST)
+        for row, need in zip(rows, needs, strict=True):
+            self.fill_request(row, need)
+        set_zones(self.w, rows)
+        rows = rows[np.argsort(rows["received"], kind="stable")]
+        for rank, queue in enumerate(self.s["queues"]):
+            same = rows[rows["rank"] == rank]
+            queue["count"], self.s["waiting"][rank, : len(same)] = len(same), same
+
+    def waiting(self) -> list[Record]:
+        return [
+            row
+            for rank, queue in enumerate(self.s["queues"])
+            for row in self.s["waiting"][rank, : queue["count"]]
+        ]
+
+    def fill_request(self, row: Record, need: Need) -> None:
+        rules, origin, counts = (
+            self.theatre.rules,
+            self.facilities.row(need.origin),
+            (need.urgent, need.priority, need.routine),
+        )
+        fill(row, id=len(self.needs), origin=origin, source=-1, weighed=-1, ship=self.ships.row(need.ship))
+        self.needs.append(need)
+        if origin >= 0 and not need.moved:
+            site = self.w["facilities"][origin]["site"]
+            fill(row, at=site["at"], ship=site["ship"], runway=site["runway"])
+        elif row["ship"] >= 0:
+            ship_at(self.w, self.s, int(row["ship"]), 0.0, row["at"])
+        elif need.lat is not None and need.lon is not None:
+            row["at"] = self.point((need.lat, need.lon))
+        # Blood that the theatre does not carry at all must not keep a patient waiting for ever.
+        gear = gear_of(need) & ~(0 if self._carries_blood else Gear.BLOOD)
+        fill(
+            row,
+            destination=self.facilities.row(need.destination),
+            received=min(self.minute(need.received_at), 0),
+            open_at=-NEVER,
+            counts=counts,
+            size=need.patients,
+            walking=need.ambulatory,
+            escorts=need.escorts,
+            rank=next((rank for rank, count in enumerate(counts) if count), 0),
+            gear=gear | (Gear.HOIST if self.cannot_land(need) else 0),
+            care=Care.SURGERY * need.surgery + Care.DIALYSIS * need.dialysis,
+            role=rules.transfer_role if need.origin else rules.pickup_role,
+            armed_escort=need.security == "X",
+        )
+
+    def load_of(self, row: Record) -> Need:
+        urgent, priority, routine = row["counts"].tolist()
+        parts = {"ambulatory": int(row["walking"]), "escorts": int(row["escorts"])}
+        return self.needs[row["id"]].changed(urgent=urgent, priority=priority, routine=routine, **parts)
+
+    def cannot_land(self, need: Need) -> bool:
+        """The pickup's landing zone is closed, so it takes a hoist."""
+        if not self.situation.closed:
+            return False
+        if self.open_at(need.callsign) > 0:
+            return True
+        here = None if need.lat is None or need.lon is None else (need.lat, need.lon)
+        closed = (zone for zone in self.theatre.landing_zones if self.open_at(zone.name) > 0)
+        return here is not None and any(distance_nm(zone.position, here) < _SAME_PLACE_NM for zone in closed)
+
+    @cached_property
+    def _carries_blood(self) -> bool:
+        return any(vehicle.blood for vehicle in self.theatre.vehicles)
+
+    def _place_sites(self) -> None:
+        s, situation, stays = self.s, self.situation, []
+        for row, name in enumerate(self.facilities.names):
+            ward = s["wards"][row]
+            fill(ward, free_beds=situation.free_beds.get(name, ward["free_beds"]), open_at=self.open_at(name))
+            for at, beds in situation.bed_releases.get(name, ()) if name in situation.free_beds else ():
+                ends = max(self.minute(at), 1.0)
+                stays.append((ends, ends, row, beds))
+        stays = sorted(stays)[: MAX_STAYS // 2]  # a sorted list is a heap
+        s["clock"]["stay_count"], s["stays"][: len(stays)] = len(stays), stays
+        s["stations"]["open_at"][: len(self.bases.names)] = [self.open_at(name) for name in self.bases.names]
+        for row, name in enumerate(self.exchanges.names):
+            s["exchange_open_at"][row] = max(s["exchange_open_at"][row], self.open_at(name))
+
+    def _place_ship(self, row: int, ship: Ship, fix: Fix | None) -> None:
+        track = self.s["tracks"][row]
+        known = len(ship.route) == 1 or (bool(ship.route) and ship.departs is not None)
+        track["along_nm"] = -self.minute(ship.departs, 0) * ship.speed_kn / 60
+        if fix:
+            seen = self.minute(fix.at)
+            fresh = -seen <= self.theatre.rules.fix_fresh_min
+            ship_at(self.w, self.s, row, seen, filed := new(POINT))
+            if fresh or not known or distance_nm(position_of(filed), (fix.lat, fix.lon)) > _OFF_ROUTE_NM:
+                east, north = east_and_north((fix.lat, fix.lon))
+                course = math.radians(fix.course_deg or 0)
+                speed = (fix.speed_kn or 0) / 60 if fix.course_deg is not None else 0
+                velocity = speed * (math.sin(course) * east + math.cos(course) * north)
+                at = np.array(point((fix.lat, fix.lon))[:3]) - seen * velocity
+                fill(track, reckoned=True, at=(*at, -1), velocity=(*velocity, -1))
+                known = fresh
+        track["open_at"] = self.open_at(ship.name) if known else NEVER
+
+    def _place_idle_vehicles(self) -> None:
+        for name, status in self.situation.vehicles.items():
+            if (v := self.vehicles.row(name)) < 0:
+                continue
+            standing, course = self.s["units"][v]["standing"], self.s["units"][v]["mission"]["course"]
+            if (base := self.bases.row(status.base)) >= 0:
+                fill(course, base=base, start=self.w["bases"][base]["at"])
+            course["start_at"] = max(self.minute(status.ready_at), 0)
+            idle_since = self.minute(status.idle_since)
+            if status.fuel_min is not None and self.minute(status.fuel_at, NEVER) >= idle_since:
+                course["fuel_min"] = min(status.fuel_min, course["fuel_min"])
+            rested_at = idle_since + self.w["vehicles"][v]["rest_min"]
+            if status.duty_min and (status.idle_since is None or rested_at > 0):
+                fill(standing, duty_min=status.duty_min, since=self.minute(status.idle_since, 0))
+            if status.out:
+                self.take_out(v, status.out)

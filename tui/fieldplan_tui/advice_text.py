@@ -1,0 +1,62 @@
+"""Advice and checklists as plain lines, and as JSON."""
+
+import textwrap
+from collections.abc import Sequence
+
+from fieldplan.advice.checklist import Checklists, Step
+from fieldplan.advice.decision import Decision
+from fieldplan.advice.wording import patients_in_words, zulu
+
+WIDTH = 100
+
+
+def headline(decision: Decision) -> str:
+    plan, need = decision.plan, decision.need
+    subject = f"{need.label}, {patients_in_words([need])}" if need else "Fleet"
+    if plan is None:
+        return f"{subject}: {decision.action.upper()}"
+    route = f" > {plan.exchange} > ".join(plan.vehicles)
+    goal = f"{plan.facility}, care {zulu(plan.care_at)}" if plan.care_at else plan.sorties[0].stops[-1].place
+    return f"{subject}: {decision.action.upper()} {route} > {goal}"
+
+
+def decision_lines(decision: Decision, checklists: Checklists) -> list[str]:
+    lines = [headline(decision), *_wrapped("  Why: ", decision.why)]
+    for alternative in decision.alternatives:
+        lines += _wrapped("  Or:  ", alternative.text)
+    return lines + (checklist_lines(checklists.of(decision.plan)) if decision.plan else [])
+
+
+def checklist_lines(steps: Sequence[Step]) -> list[str]:
+    width = max((len(step.who) for step in steps), default=0)
+    heads = [f"  [{'x' if step.done else ' '}] {zulu(step.at)} {step.who:<{width}}  " for step in steps]
+    return [line for head, step in zip(heads, steps, strict=True) for line in _wrapped(head, step.text)]
+
+
+def decision_json(decision: Decision, checklists: Checklists) -> dict[str, object]:
+    plan, need, expected = decision.plan, decision.need, decision.expected
+    steps = checklists.of(plan) if plan else []
+    counts = ("urgent", "priority", "routine", "ambulatory", "escorts")
+    return {
+        "callsign": need.callsign if need else None,
+        "action": decision.action,
+        "patients": {name: getattr(need, name) for name in counts} if need else None,
+        "vehicles": plan.vehicles if plan else [],
+        "exchange": plan.exchange if plan else None,
+        "facility": plan.facility if plan else None,
+        "care_at": plan.care_at if plan else None,
+        "why": decision.why,
+        "alternatives": [option.model_dump(exclude={"choice"}) for option in decision.alternatives],
+        "expected": expected.model_dump(exclude={"choice"}) if expected else None,
+        "missing": decision.missing,
+        "checklist": [
+            {"at": step.at, "who": step.who, "step": step.step, "text": step.text} for step in steps
+        ],
+    }
+
+
+def _wrapped(head: str, text: str) -> list[str]:
+    width = max(WIDTH, len(head) + 40)
+    return textwrap.wrap(
+        text, width, initial_indent=head, subsequent_indent=" " * len(head), break_on_hyphens=False
+    )
