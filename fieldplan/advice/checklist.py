@@ -96,7 +96,7 @@ class Checklists:
         }[stop.kind]
         if stop.refuel_first:
             text = f"Refuel first. {text}"
-        if index + 1 < len(sortie.stops):
+        if index + 1 < len(sortie.stops) and sortie.stops[index + 1].kind != "launch":  # else it is diverted
             text += " " + self._leg(plan, sortie, stop, sortie.stops[index + 1])
         if stop.kind == "launch" and stop.allowance_min >= 1 and not stop.left:
             text += f" Allows {stop.allowance_min:.0f} min for weather or escort: go sooner if able."
