@@ -33,6 +33,10 @@ class Step:
     text: str
     done: bool
 
+    @property
+    def keyword_in_words(self) -> str:
+        return self.step.replace("_", " ")
+
 
 class Checklists:
     """Writes checklists for one theatre."""
