@@ -55,14 +55,14 @@ def simulate(table: ZoneTable, predict: Predict | None, seed: int, runs: int = _
         zones[restarts] = IDLE
         zone, kind = np.divmod(rng.choice(len(shares), runs, p=shares), len(table.classes))
         run, unit = np.nonzero((zones == IDLE) & table.allowed[zone] & ~restarts[:, None])
-        score, floor = np.full(zones.shape, -np.inf), -np.inf
+        score, floor = np.full(zones.shape, -np.inf), np.full(runs, -np.inf)
         if predict is None:
             score[run, unit] = -table.response_min[zone[run], unit]
         else:
             after = values_of(table, predict, with_unit_at(zones[run], unit, zone[run]))
             change = after - values_of(table, predict, zones)[run]
             score[run, unit] = requests.reward[zone[run], kind[run], unit] + change
-            floor = 0 if table.may_decline else floor
+            floor[table.may_decline[kind]] = 0
         run = np.flatnonzero(score.max(axis=1) > floor)
         unit = score[run].argmax(axis=1)
         zones[run, unit] = zone[run]

@@ -1,5 +1,6 @@
 """Zone table files: their schema, and loading one by path or bundled name."""
 
+import json
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -41,6 +42,12 @@ def _no_truth_values(value: Any) -> Any:
     return value
 
 
+def _flag_or_names(value: Any) -> Any:
+    if not isinstance(value, bool | list):
+        raise ValueError('It should be true, false, or a list of classes such as ["routine"]')
+    return value
+
+
 Nullable = BeforeValidator(_null_words)
 Number = Annotated[float, BeforeValidator(_no_truth_values)]
 Name = Annotated[str, Field(min_length=1, max_length=120)]
@@ -59,7 +66,7 @@ class TableFile(Section):
     classes: list[Name] = Field(min_length=1, max_length=MAX_CLASSES)
     requests_per_min: Number = Field(ge=1e-6, le=100)
     discount_per_min: Annotated[Annotated[Number, Field(ge=1e-12, le=100)] | None, Nullable] = None
-    may_decline: bool = False
+    may_decline: Annotated[bool | list[Name], BeforeValidator(_flag_or_names)] = False
     zone_share: list[Share]
     class_share: list[Share]
     true_given_reported: Annotated[list[list[Share]] | None, Nullable] = None
@@ -84,6 +91,9 @@ class TableFile(Section):
         for unit, zones in zip(self.units, self.own_zones or [], strict=False):
             if unknown := next((zone for zone in zones if zone not in self.zones), None):
                 raise Fault(f"'{unknown}' is not a zone", suggest(unknown, self.zones), "own_zones", unit)
+        for name in self.declined_classes():
+            if name not in self.classes:
+                raise Fault(f"'{name}' is not a class", suggest(name, self.classes), "may_decline")
         self._check_bars()
         return self
 
@@ -104,6 +114,9 @@ class TableFile(Section):
             mend = "Give a number, or bar the unit from the zone for every class."
             place = self.zones[zone], self.classes[kind], self.units[unit]
             raise Fault("is null for this class alone", mend, "reward", *place)
+
+    def declined_classes(self) -> list[str]:
+        return self.classes * self.may_decline if isinstance(self.may_decline, bool) else self.may_decline
 
     def allowed(self) -> np.ndarray:
         timed = ~np.isnan(_array(self.response_min) + _array(self.service_min))
@@ -173,7 +186,7 @@ def table_from(data: dict[str, Any], where: str) -> ZoneTable:
         classes=tuple(file.classes),
         requests_per_min=file.requests_per_min,
         discount_per_min=file.discount_per_min or 0.0,
-        may_decline=file.may_decline,
+        may_decline=np.isin(file.classes, file.declined_classes()),
         zone_share=_shares(file.zone_share),
         class_share=_shares(file.class_share),
         true_given_reported=_shares(file.true_given_reported or np.eye(len(file.classes))),
@@ -183,3 +196,30 @@ def table_from(data: dict[str, Any], where: str) -> ZoneTable:
         reward=np.where(allowed[:, None], _array(file.reward), 0.0),
         own_zone=own_zone,
     )
+
+
+def table_text(table: ZoneTable) -> str:
+    """The table as a JSON file, one zone a line."""
+    barred, zones = ~table.allowed, np.array(table.zones)
+    data: dict[str, Any] = {
+        "format": FORMAT,
+        **{key: getattr(table, key) for key in ("name", "units", "zones", "classes", "requests_per_min")},
+        "discount_per_min": table.discount_per_min or None,
+        "may_decline": np.array(table.classes)[table.may_decline].tolist(),
+        **{key: getattr(table, key).tolist() for key in ("zone_share", "class_share", "true_given_reported")},
+        "response_min": _with_nulls(table.response_min, barred),
+        "service_min": _with_nulls(table.service_min, barred),
+        "reward": _with_nulls(table.reward, barred[:, None]),
+        "own_zones": None if table.own_zone is None else [zones[own].tolist() for own in table.own_zone.T],
+    }
+    lines = []
+    for key, value in data.items():
+        text = json.dumps(value)
+        if value and len(_AXES.get(key, ())) > 1:
+            text = "[\n" + ",\n".join(f"  {json.dumps(row)}" for row in value) + "\n ]"
+        lines.append(f' "{key}": {text}')
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _with_nulls(array: np.ndarray, barred: np.ndarray) -> list[Any]:
+    return np.where(barred, np.array(None), array).tolist()

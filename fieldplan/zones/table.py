@@ -26,7 +26,7 @@ class ZoneTable:
     classes: tuple[str, ...]
     requests_per_min: float
     discount_per_min: float  # 0 for average reward
-    may_decline: bool
+    may_decline: np.ndarray  # [class]
     zone_share: np.ndarray
     class_share: np.ndarray  # as reported
     true_given_reported: np.ndarray  # [reported, true]
@@ -66,7 +66,7 @@ class ZoneTable:
 
     def fingerprint(self) -> str:
         """Of all that the value of a state depends on. Renaming things keeps it."""
-        rates = [self.requests_per_min, self.discount_per_min, self.may_decline, *self.reward.shape]
+        rates = [self.requests_per_min, self.discount_per_min, *self.may_decline, *self.reward.shape]
         shares = [self.zone_share, self.class_share, self.true_given_reported.ravel()]
         numbers = np.concatenate([rates, *shares, self.service_min.ravel(), self.reward.ravel()])
         return hashlib.sha256(" ".join(f"{number:.9g}" for number in numbers).encode()).hexdigest()

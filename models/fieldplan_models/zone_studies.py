@@ -3,6 +3,7 @@
 from fieldplan.zones.exact import Solver, solve
 from fieldplan.zones.learned import all_values
 from fieldplan.zones.loading import load_table
+from fieldplan.zones.source import table_for
 from fieldplan_models.learners import Learner
 from fieldplan_models.zone_training import Effort, train_zones
 
@@ -28,6 +29,9 @@ _RODRIGUEZ_FOREST = {
     50: (0.88, 97.42),
     60: (0.60, 98.42),
 }
+# The share that needs an escort, the share of those kept waiting, and the mean wait. The first is Keneally's
+# base case and the third his raised threat.
+_ESCORT_CASES = ((0.31, 0.04, 10), (0.6, 0.3, 20), (0.6, 0.3, 30), (0.6, 0.3, 60), (0.6, 0.3, 90))
 
 
 def keneally_arrival_rates() -> list[Row]:
@@ -69,6 +73,35 @@ def _rodriguez_row(every_min: int, seed: int) -> Row:
         "learned of oracle %": 100 * values["learned"] / values["oracle"],
         "published of oracle %": published_share_pct,
     }
+
+
+def escort_delays(theatre: str = "hawaii") -> list[Row]:
+    """What late armed escorts cost, in a zone table derived afresh from the theatre for each case."""
+    rows: list[Row] = []
+    for needed, late, wait_min in _ESCORT_CASES:
+        wait = f'{{ distribution = "exponential", mean = {wait_min}, share = {late} }}'
+        solver = Solver(table_for(theatre, [f"demand.escort={needed}", f"timings.escort_min={wait}"]))
+        best = solver.optimal()
+        optimal, closest, choices = (
+            solver.value(best),
+            solver.value(solver.closest()),
+            solver.choices(best, 0),
+        )
+        if not rows:
+            first_value, first_choices = optimal, choices
+        rows.append(
+            {
+                "mean wait of a late escort, min": wait_min,
+                "need an escort %": 100 * needed,
+                "of those, late %": 100 * late,
+                "optimal": optimal,
+                "closest": closest,
+                "gain over closest %": _gain_pct(optimal, closest),
+                "change from first row %": _gain_pct(optimal, first_value),
+                "choices changed when all idle": int((choices != first_choices).sum()),
+            }
+        )
+    return rows
 
 
 def _solver_at(name: str, every_min: float) -> Solver:

@@ -70,7 +70,7 @@ def back_up(table: ZoneTable, predict: Predict, zones: np.ndarray) -> np.ndarray
         values_of(table, predict, with_unit_at(zones[state], unit, zone)) - here[state]
     )
     best = (change[:, :, None] + requests.reward).max(axis=3)
-    served = best > (0 if table.may_decline else -np.inf)
+    served = best > np.where(table.may_decline, 0, -np.inf)
     gain += (np.where(served, best, 0) * requests.per_min).sum(axis=(1, 2))
 
     reachable = (np.isfinite(best) * requests.per_min).sum(axis=(1, 2))

@@ -10,7 +10,7 @@ from fieldplan.zones.states import busy_with, count_states
 from fieldplan.zones.table import IDLE
 from fieldplan_models.learners import Learner
 from fieldplan_models.zone_pack import make_zone_pack
-from fieldplan_models.zone_studies import keneally_arrival_rates, rodriguez_arrival_rates
+from fieldplan_models.zone_studies import escort_delays, keneally_arrival_rates, rodriguez_arrival_rates
 from fieldplan_models.zone_training import Effort, back_up, sample_states
 from tests.fieldplan.zones.examples import random_table
 
@@ -95,3 +95,9 @@ def test_rodriguezs_rate_study_gains_more_under_load():
     assert all(
         row["oracle"] > row["optimal"] > 0.999 * row["learned"] > 0.99 * row["optimal"] for row in rows
     )
+
+
+def test_longer_escort_waits_cost_more():
+    changes = [row["change from first row %"] for row in escort_delays("hawaii-study")]
+    assert changes[0] == 0
+    assert np.diff(changes).max() < -0.1

@@ -64,3 +64,11 @@ def test_too_large_a_table_points_to_train(run_cli, tmp_path):
 def test_an_unknown_name_gets_the_nearest_table_or_theatre(run_cli):
     assert "'korea-20'" in run_cli("solve", "korea20").stderr
     assert "'hawaii'" in run_cli("solve", "hawai").stderr
+
+
+@pytest.mark.parametrize("source", ["hawaii-study", "afghanistan-60", TABLE])
+def test_a_saved_table_solves_as_its_source_does(run_cli, tmp_path, source):
+    first = json.loads(run_cli("solve", source, "--save-table", tmp_path / "t.json", "--json").stdout)
+    assert json.loads(run_cli("solve", tmp_path / "t.json", "--json").stdout)["values"] == pytest.approx(
+        first["values"]
+    )

@@ -67,7 +67,7 @@ def as_discrete_dp(table):
     pairs = []  # state, action, reward, the fleet afterwards
     for fleet, (offset, kind) in itertools.product(fleets, enumerate(kinds)):
         able = [u for u in range(unit_count) if kind and fleet[u] is None and table.allowed[kind[0], u]]
-        if table.may_decline or not able:
+        if not able or table.may_decline[kind[1]]:
             pairs.append((first[fleet] + offset, 0, 0.0, fleet))
         for unit in able:
             reward = table.true_given_reported[kind[1]] @ table.reward[kind[0], :, unit]

@@ -77,7 +77,8 @@ def test_keneallys_policy_tables_hold_wherever_the_busy_units_are(number):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_quantecon_agrees_on_random_models(seed):
-    table = random_table(seed, units=1 + seed % 3, zones=1 + seed // 3, discount_per_min=0.002)
+    declining = [True, False, ["routine"], ["priority"]][seed % 4]
+    table = random_table(seed, 1 + seed % 3, 1 + seed // 3, discount_per_min=0.002, may_decline=declining)
     expected = as_discrete_dp(table).solve("policy_iteration").v[0]
     solver = Solver(table)
     # Its state 0 waits one tick for an event, which is a post-decision state's value discounted exactly.

@@ -63,6 +63,8 @@ def test_the_fingerprint_follows_the_figures_and_not_the_names():
         ("service_min.Z9.M1=4", "'Z9' is not one of the zones"),
         ("service_min.*.*=null", "bars every unit"),
         ("reward.Z2.priority.M3=null", "reward > Z2 > priority > M3: is null for this class alone"),
+        ("may_decline=sometimes", "true, false, or a list"),
+        ('may_decline=["routin"]', "Did you mean 'routine'"),
         ("units.2=M1", "'M1' is listed twice"),
         ('own_zones=[["Z1"], ["Z2"], ["Z3"], ["Z44"]]', "Did you mean 'Z4'"),
     ],

@@ -37,6 +37,9 @@ def command(
         Path | None,
         typer.Option(metavar="FILE", help="Write the policy as a pocket card: a page if .html, else text."),
     ] = None,
+    save_table: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the zone table as JSON, to read or edit.")
+    ] = None,
     settings: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -52,13 +55,16 @@ def command(
     from fieldplan.zones.exact import Solver, solve
     from fieldplan.zones.features import subject_of
     from fieldplan.zones.learned import all_values
-    from fieldplan.zones.loading import load_table
+    from fieldplan.zones.loading import table_text
+    from fieldplan.zones.source import table_for
     from fieldplan_tui.reports.zone_card import card_page, card_text
 
-    if card:
-        check_writable(card)
+    for path in filter(None, (card, save_table)):
+        check_writable(path)
     with compile_notice():
-        table = load_table(source, settings or ())
+        table = table_for(source, settings or ())
+        if save_table:
+            write_file(save_table, table_text(table))
         pack = load_pack(model, subject_of(table)) if model else None
         solver = Solver(table)
         with progress("Solving policies") as report:
@@ -94,6 +100,9 @@ def _summary(table: "ZoneTable", states: int, outcomes: dict[str, "Outcome"]) ->
 def _show(table: "ZoneTable", summary: dict[str, Any]) -> None:
     values = summary["values"]
     say(f"{table.name}: {len(table.units)} units, {len(table.zones)} zones, {summary['states']:,} states")
+    for zone, units in zip(table.zones, table.allowed, strict=True):
+        if not units.any():
+            say(f"No unit can serve {zone}: its requests score 0.")
     say(f"Value is {table.measure}: a planning score, not a clinical prediction.\n")
     rows = [
         [name, f"{value:.6f}", _share(value, values["optimal"]), _MEANINGS[name]]

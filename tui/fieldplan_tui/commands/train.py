@@ -45,7 +45,7 @@ def command(
 
     from fieldplan.effort import usable_cores
     from fieldplan.files.access import check_writable
-    from fieldplan.zones.loading import load_table
+    from fieldplan.zones.source import table_for
     from fieldplan_models.learners import Learner
     from fieldplan_models.zone_pack import make_zone_pack
     from fieldplan_models.zone_training import Effort
@@ -54,7 +54,7 @@ def command(
     started = time.monotonic()
     fitter = Learner(learner, seed, min(jobs or usable_cores(), usable_cores()))
     with compile_notice():
-        table = load_table(source, settings or ())
+        table = table_for(source, settings or ())
         with progress("Training rounds") as tell:
             report = make_zone_pack(table, out, fitter, Effort(rounds), tell)
     seconds = time.monotonic() - started
