@@ -28,7 +28,9 @@ if TYPE_CHECKING:
 
 MAX_BUDGET_S = 600
 _RULE = "priced"
-_RETIME_EVERY = timedelta(seconds=5)
+_TRACK_EVERY = timedelta(seconds=5)
+_REVIEW_EVERY = timedelta(minutes=3)
+"""With nothing heard, only beds that come free and closures that end can change an order."""
 _ADVISE_EVERY = timedelta(seconds=45)
 
 
@@ -61,9 +63,10 @@ class Adviser(Worker):
         self._planner: Planner | None = None
         self._cancel = threading.Event()
         self._retimed: tuple[int, datetime] | None = None
+        self._reviewed: tuple[int, datetime] | None = None
         self._advised: tuple[int, datetime] | None = None
         """The count of facts, and the time, when each was last done."""
-        self._answered = -1
+        self._answered, self._positions_heard, self._is_tracking = -1, 0, False
         self._policy = _RULE
         self.advice: Advice | None = None
         self.proposals: dict[str, Decision] = {}
@@ -108,10 +111,16 @@ class Adviser(Worker):
             self._start_planner()
         self._cancel = threading.Event()
         try:
-            if self._is_due(self._retimed, _RETIME_EVERY):
+            heard, self._positions_heard = self._positions_heard, self._tracks.heard
+            self._is_tracking |= heard != self._positions_heard
+            if self._is_due(self._retimed, _TRACK_EVERY if self._is_tracking else _REVIEW_EVERY):
                 self._watch_traffic()
-                self._retimed = self._ledger.facts, self._clock()
-                self._redecide()
+                self._retimed, self._is_tracking = (self._ledger.facts, self._clock()), False
+                if self._retime():
+                    self._reviewed = self._advised = None
+            if self._is_due(self._reviewed, _ADVISE_EVERY if self.proposals else _REVIEW_EVERY):
+                self._reviewed = self._ledger.facts, self._clock()
+                self._review()
         finally:  # a fault in one order must not leave new requests without advice
             is_news = not self._advised or self._advised[0] != self._ledger.facts
             if is_news or (
@@ -147,7 +156,11 @@ class Adviser(Worker):
     def _watch_traffic(self) -> None:
         fresh = timedelta(minutes=self._theatre.rules.fix_fresh_min)
         with self._ledger.writing:
-            relays = [order for order in self._ledger.picture.open_orders() if not order.done]
+            relays = [
+                o
+                for o in self._ledger.picture.open_orders()
+                if not o.done and any(stop.ship for sortie in o.plan.sorties for stop in sortie.stops)
+            ]
             if relays:
                 situation, contacts = self.situation(), self._tracks.contacts()
                 for order in relays:
@@ -156,10 +169,11 @@ class Adviser(Worker):
                     ):
                         self._ledger.record(*self.fixes_used(situation, [order.plan]), *found)
 
-    def _redecide(self) -> None:
+    def _retime(self) -> bool:
+        """Whether any order has moved."""
         situation = self.situation()
         if not situation.orders:
-            return
+            return False
         plans = self.planner.retime(situation)
         with self._ledger.writing:
             # An order that has changed meanwhile has woken us again, and is left for that round.
@@ -173,7 +187,7 @@ class Adviser(Worker):
             ]
             if retimed:
                 self._ledger.record(*self.fixes_used(situation, [order.plan for order in moved]), *retimed)
-        self._review()
+        return bool(retimed)
 
     def _has_moved(self, order: Order, plan: Plan, situation: Situation) -> bool:
         """What was reported is always taken in; what the clock and the fixes say, only beyond the jitter."""
@@ -186,11 +200,12 @@ class Adviser(Worker):
             and not _tracked(order, situation)
         ):
             return False  # it is only that nobody has reported the hand-over
-        return bool(differences(self._ledger.picture.checklists, order.plan, plan, situation.now))
+        return bool(differences(self._ledger.picture.checklists.of, order.plan, plan, situation.now))
 
     def _review(self) -> None:
         facts, situation = self._ledger.facts, self.situation()
-        proposed = {decision.replaces or "": decision for decision in self.planner.review(situation)}
+        is_open = any(not plan.delivered for plan in situation.orders.values())
+        proposed = {d.replaces or "": d for d in (self.planner.review(situation) if is_open else ())}
         with self._ledger.writing:
             if facts != self._ledger.facts:
                 return
@@ -268,4 +283,4 @@ def _tracked(order: Order, situation: Situation) -> list[str]:
 
 def _cause(order: Order, situation: Situation) -> str:
     names = _tracked(order, situation)
-    return f"the track of {', '.join(names)}" if names else "a change in other orders or the time"
+    return f"the track of {', '.join(names)}" if names else "other orders"

@@ -1,14 +1,15 @@
 """Exactly what changed between two plans: for whom, and by when they must hear of it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 
-from fieldplan.advice.checklist import Checklists, Step
+from fieldplan.advice.checklist import Step
 from fieldplan.advice.plan import Plan
 from fieldplan.advice.wording import listed, minutes_between, zulu
 from fieldplan.post.view import Difference
 from fieldplan_messages.places import distance_nm
 
+STRUCK = "struck out"
 SLIP_MIN = 2.0
 """A smaller change of time is no news, and position jitter stays well below it."""
 MOVED_NM = 0.5
@@ -16,26 +17,37 @@ MOVED_NM = 0.5
 
 
 def differences(
-    checklists: Checklists, old: Plan, new: Plan, now: datetime, least_min: float = SLIP_MIN
+    checklist_of: Callable[[Plan], Sequence[Step]],
+    old: Plan,
+    new: Plan,
+    now: datetime,
+    least_min: float = SLIP_MIN,
 ) -> tuple[Difference, ...]:
     """Changes to steps that are still to do, the most pressing first."""
-    before = {step.id: step for step in checklists.of(old)}
-    after = {step.id: step for step in checklists.of(new)}
+    if _much_the_same(old, new, least_min):
+        return ()
+    before = {step.id: step for step in checklist_of(old)}
+    after = {step.id: step for step in checklist_of(new)}
     reworded = set(_reworded(old, new))
     found = []
     for step in (step for step in after.values() if not step.done):
-        was = before.get(step.id)
+        was, timing = before.get(step.id), f"{step.keyword_in_words} {zulu(step.at)}"
+        slip_min = minutes_between(was.at, step.at) if was and max(was.at, step.at) > now else 0
+        if was and abs(slip_min) >= least_min:
+            timing += (
+                f", was {zulu(was.at)} ({abs(slip_min):.0f} min {'later' if slip_min > 0 else 'earlier'})"
+            )
         if was is None or step.id in reworded:
-            text = f"{'new' if was is None else 'changed'}, {zulu(step.at)}: {step.text}"
-            found.append(Difference(step.who, text, _sets_off_for(step, list(after.values()), now)))
-        elif abs(slip_min := minutes_between(was.at, step.at)) >= least_min and max(was.at, step.at) > now:
-            way = f"{abs(slip_min):.0f} min {'later' if slip_min > 0 else 'earlier'}"
-            text = f"{step.step.replace('_', ' ')} {zulu(step.at)}, was {zulu(was.at)} ({way})"
-            found.append(Difference(step.who, text, max(min(was.at, step.at), now)))
+            brief = f"{'new' if was is None else 'changed'}: {timing}"
+            pass_by = _sets_off_for(step, list(after.values()), now)
+            found.append(Difference(step.who, f"{brief}. {step.text}", pass_by, brief))
+        elif abs(slip_min) >= least_min:
+            found.append(Difference(step.who, timing, max(min(was.at, step.at), now), timing))
     for step in before.values():
         if step.id not in after and not step.done:
-            text = f"struck out, {zulu(step.at)}: {step.text}"
-            found.append(Difference(step.who, text, _sets_off_for(step, list(before.values()), now)))
+            brief = f"{STRUCK}: {step.keyword_in_words} {zulu(step.at)}"
+            pass_by = _sets_off_for(step, list(before.values()), now)
+            found.append(Difference(step.who, f"{brief}. {step.text}", pass_by, brief))
     return tuple(sorted(found, key=lambda difference: difference.pass_by))
 
 
@@ -47,6 +59,18 @@ def first_for_each(found: Sequence[Difference]) -> list[Difference]:
 def who_to_tell(found: Sequence[Difference], now: datetime) -> str:
     times = [(d.who, "now" if d.pass_by <= now else f"by {zulu(d.pass_by)}") for d in first_for_each(found)]
     return f"Tell {listed([f'{who} {when}' for who, when in times])}."
+
+
+def _much_the_same(old: Plan, new: Plan, least_min: float) -> bool:
+    """The usual case, told without writing either checklist."""
+    before, after = ([(s.vehicle, stop) for s in plan.sorties for stop in s.stops] for plan in (old, new))
+    return (old.loads, len(before)) == (new.loads, len(after)) and all(
+        (one, a.kind, a.place, a.hoist) == (other, b.kind, b.place, b.hoist)
+        and abs(minutes_between(a.arrive_at, b.arrive_at)) < least_min
+        and abs(minutes_between(a.leave_at, b.leave_at)) < least_min
+        and distance_nm((a.lat, a.lon), (b.lat, b.lon)) < MOVED_NM
+        for (one, a), (other, b) in zip(before, after, strict=True)
+    )
 
 
 def _reworded(old: Plan, new: Plan) -> Iterator[str]:

@@ -2,10 +2,12 @@
 
 import dataclasses
 import hashlib
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, TypeVar
 
 from fieldplan.advice.checklist import Checklists
 from fieldplan.advice.decision import Decision
@@ -18,6 +20,8 @@ from fieldplan.post.view import Alert, Level, LogLine, Revision, Status
 from fieldplan.post.wire.state import Wire
 from fieldplan.theatre.fields import PRECEDENCES
 from fieldplan.theatre.schema import Theatre
+
+Derived = TypeVar("Derived")
 
 MAX_ALERTS = 50
 MAX_LOG_LINES = 300
@@ -36,7 +40,7 @@ class Entry:
     threads: dict[str, StoredRequest] = field(default_factory=dict)
     """What was last heard of it under each reader's key. A resend adds a thread."""
     orders: tuple[str, ...] = ()
-    mark: str | None = None
+    mark: Literal["held", "referred", "cancelled"] | None = None
     marked_at: datetime | None = None
     held_until: datetime | None = None
     stranded: dict[str, Any] = field(default_factory=dict)
@@ -45,7 +49,16 @@ class Entry:
 
     @property
     def need(self) -> Need:
-        return need_from(self.request, self.key, self.received_at)
+        return self.recall(
+            "need", [self.request], lambda: need_from(self.request, self.key, self.received_at)
+        )
+
+    def recall(self, name: str, basis: list[object], work_out: Callable[[], Derived]) -> Derived:
+        """Something derived, worked out again only when an unchanging object that it rests on is replaced."""
+        known = vars(self).get(f"_{name}")
+        if known is None or len(known[0]) != len(basis) or not all(map(operator.is_, known[0], basis)):
+            known = vars(self)[f"_{name}"] = basis, work_out()
+        return known[1]
 
     @property
     def title(self) -> str:
@@ -82,7 +95,9 @@ class Order:
         route = ", ".join(filter(None, [plan.vehicles[0], plan.exchange, *plan.vehicles[1:]]))
         who = ", ".join(dict.fromkeys(load.label for load in plan.loads))
         text = (
-            f"{route} to {plan.facility}: {who}" if who else f"{route} to {plan.sorties[0].stops[-1].place}"
+            f"{route} to {plan.facility}: {who}"
+            if who
+            else f"{route} moves to {plan.sorties[0].stops[-1].place}"
         )
         return f"{text} (withdrawn)" if self.withdrawn else text
 
@@ -151,27 +166,30 @@ class Picture:
         orders = (self.orders[name] for name in entry.orders)
         return [o for o in orders if not o.withdrawn and any(load.key == entry.key for load in o.plan.loads)]
 
+    def basis_of(self, entry: Entry) -> list[object]:
+        """All that its status rests on."""
+        orders = (self.orders[name] for name in entry.orders)
+        return [entry.request, entry.mark, entry.stranded, *(None if o.withdrawn else o.plan for o in orders)]
+
     def waiting(self, entry: Entry) -> Need | None:
         """The patients whom no order covers."""
-        if entry.mark in ("referred", "cancelled"):
-            return None
-        loads = (load for order in self.orders_of(entry) for load in order.plan.loads)
-        need = entry.need.minus(load for load in loads if load.key == entry.key)
-        return need.changed(**entry.stranded) if need and entry.stranded else need
+        return self._standing(entry)[0]
 
     def status(self, entry: Entry) -> Status:
-        if need := self.waiting(entry):
-            return "held" if entry.mark == "held" else "clarify" if need.doubts else "waiting"
-        under_way = [order.plan for order in self.orders_of(entry) if not order.plan.delivered]
-        if under_way:
-            return "aboard" if all(picked_up(plan, entry.key) for plan in under_way) else "assigned"
-        return (
-            "referred"
-            if entry.mark == "referred"
-            else "cancelled"
-            if entry.mark == "cancelled"
-            else "delivered"
-        )
+        return self._standing(entry)[1]
+
+    def _standing(self, entry: Entry) -> tuple[Need | None, Status]:
+        def work_out() -> tuple[Need | None, Status]:
+            plans = [order.plan for order in self.orders_of(entry)]
+            need = entry.need.minus(load for plan in plans for load in plan.loads if load.key == entry.key)
+            if need and entry.mark in (None, "held"):
+                need = need.changed(**entry.stranded)
+                return need, entry.mark or ("clarify" if need.doubts else "waiting")
+            if under_way := [plan for plan in plans if not plan.delivered]:
+                return None, "aboard" if all(picked_up(plan, entry.key) for plan in under_way) else "assigned"
+            return None, entry.mark if entry.mark and entry.mark != "held" else "delivered"
+
+        return entry.recall("standing", self.basis_of(entry), work_out)
 
     def care_at(self, entry: Entry) -> datetime | None:
         return max(filter(None, (order.plan.care_at for order in self.orders_of(entry))), default=None)
@@ -189,7 +207,7 @@ class Picture:
             ranks = ("note", "warning", "urgent")
             del self.alerts[min(self.alerts, key=lambda name: ranks.index(self.alerts[name].level))]
 
-    def note(self, at: datetime, way: Any, source: str, text: str) -> None:
+    def note(self, at: datetime, way: Literal["in", "out", "operator"], source: str, text: str) -> None:
         """Add a line to the message log."""
         number = self.log[-1].id + 1 if self.log else 1
         self.log.append(LogLine(number, at, way, source, text.strip()[:MAX_LOG_LINE_CHARACTERS]))

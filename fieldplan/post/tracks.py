@@ -48,12 +48,14 @@ class Tracks:
         self._ours: dict[str, Contact] = {}
         self._traffic: dict[str, Contact] = {}
         self._lock = threading.Lock()
+        self.heard = 0
 
     def hear(self, position: Position, at: datetime) -> None:
         identity = squeezed(position.name or position.id) if position.source == "cot" else position.id
         name, kind = self._known.get((position.source, identity), (position.name or position.id, "traffic"))
         contacts, key = (self._traffic, position.id) if kind == "traffic" else (self._ours, name)
         with self._lock:
+            self.heard += 1
             contact = contacts.pop(key, None) or Contact(name, kind, position, at, at)
             contacts[key] = contact  # last in the dictionary, so that the longest silent goes first
             if len(self._traffic) > MAX_TRAFFIC:

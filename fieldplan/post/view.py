@@ -53,6 +53,8 @@ class Difference:
     """Such as `launch 0347Z, was 0331Z (16 min later)`."""
     pass_by: datetime
     """They must hear of it by then, or they will act on the old checklist."""
+    brief: str = ""
+    """The same without the step's full wording, for an alert."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -91,7 +91,7 @@ class Viewer:
             plan=order.plan,
             done=order.done,
             unacknowledged=unacknowledged,
-            to_pass=differences(self._picture.checklists, order.passed, order.plan, now) if is_news else (),
+            to_pass=differences(self.checklist, order.passed, order.plan, now) if is_news else (),
         )
 
     def _heard_order(self, name: str, order: HeardOrder, unacknowledged: set[str]) -> view.OrderView:
@@ -115,7 +115,7 @@ class Viewer:
                 if order.name in fresh and gist(fresh[order.name]) == gist(decision):
                     decision = fresh[order.name]
                 plan = decision.plan
-                found = differences(self._picture.checklists, order.plan, plan, now) if plan else ()
+                found = differences(self.checklist, order.plan, plan, now) if plan else ()
                 pass_by = found[0].pass_by if found else None
                 proposals.append(view.Proposal(order.name, decision, self.checklist(plan), found, pass_by))
         return tuple(proposals)
@@ -150,7 +150,7 @@ class Viewer:
             ahead = [step for step in self.checklist(order.plan) if step.who == name and not step.done]
             if ahead and not (is_free and ahead[-1].at <= now):
                 step = next((step for step in ahead if step.at > now), ahead[0]) if is_free else ahead[0]
-                detail = f"{order.name}: {step.step.replace('_', ' ')} {zulu(step.at)}"
+                detail = f"{order.name}: {step.keyword_in_words} {zulu(step.at)}"
                 return view.VehicleView(
                     name, "returning" if is_free else "tasked", detail, order.name, ahead[-1].at
                 )
@@ -203,6 +203,11 @@ class Viewer:
 
 
 def queue_item(picture: Picture, entry: Entry) -> view.QueueItem:
+    basis = [*picture.basis_of(entry), entry.held_until, picture.theatre]
+    return entry.recall("item", basis, lambda: _queue_item(picture, entry))
+
+
+def _queue_item(picture: Picture, entry: Entry) -> view.QueueItem:
     need, waiting = entry.need, picture.waiting(entry)
     return view.QueueItem(
         key=entry.key,

@@ -6,10 +6,10 @@ from fieldplan.advice.plan import Plan, with_step_done
 from fieldplan.advice.situation import VehicleStatus
 from fieldplan.advice.wording import minutes_between, zulu
 from fieldplan.post import events
-from fieldplan.post.differences import differences, first_for_each, who_to_tell
+from fieldplan.post.differences import STRUCK, differences, first_for_each, who_to_tell
 from fieldplan.post.fold import undo
 from fieldplan.post.picture import Order, Picture, gist, picked_up
-from fieldplan.post.view import Revision
+from fieldplan.post.view import Difference, Revision
 
 _REVISION_MIN = 1.0
 _HOW = {"accepted": "Accepted", "alternative": "Accepted an alternative,", "override": "Overrode with"}
@@ -31,26 +31,30 @@ def set_plan(picture: Picture, order: Order, plan: Plan, cause: str | None) -> N
 
 def record_step(picture: Picture, order: Order, step_id: str, at: datetime, by_operator: bool) -> str:
     step = next(step for step in picture.checklists.of(order.plan) if step.id == step_id)
-    words = f"{order.name} {step.who}: {step.step.replace('_', ' ')} at {zulu(at)}"
+    words = f"{order.name} {step.who}: {step.keyword_in_words} at {zulu(at)}"
     undo.prepare(picture, by_operator, f"the tick of {words}", [order.name])
     set_plan(picture, order, with_step_done(order.plan, step_id, at), words.removeprefix(f"{order.name} "))
     return f"{words}."
 
 
-def _revise(picture: Picture, order: Order, plan: Plan, at: datetime, cause: str) -> str:
-    """Take a newly timed plan. Returns what must be passed on, if anything."""
+def _revise(picture: Picture, order: Order, plan: Plan, at: datetime, cause: str) -> tuple[Difference, ...]:
+    """Take a newly timed plan. Returns what must be passed on."""
     set_plan(picture, order, plan, None)
-    found = differences(picture.checklists, order.announced, plan, at, _REVISION_MIN)
+    if not plan.faults:
+        picture.alerts.pop(f"{order.name} faults", None)
+    found = differences(picture.checklists.of, order.announced, plan, at, _REVISION_MIN)
     if not found:
-        return ""
-    news = differences(picture.checklists, order.announced, plan, at)
+        return ()
+    news = differences(picture.checklists.of, order.announced, plan, at)
     checklist = tuple(picture.checklists.of(plan))
     order.revisions += (Revision(len(order.revisions) + 1, at, cause, checklist, found),)
     order.announced = plan
-    if not news or order.done:
-        return ""
-    changes = "; ".join(f"{change.who} {change.text.rstrip('.')}" for change in first_for_each(news))
-    return f"{changes}. {who_to_tell(news, at)}"
+    return () if order.done else news
+
+
+def _as_changed(order: Order, news: tuple[Difference, ...], at: datetime) -> str:
+    care = f" Care at {zulu(order.plan.care_at)}." if order.plan.care_at else ""
+    return f"{order.name}: {order.summary}.{care}{f' {who_to_tell(news, at)}' if news else ''}"
 
 
 def _ordered(picture: Picture, event: events.Ordered) -> str:
@@ -63,9 +67,8 @@ def _ordered(picture: Picture, event: events.Ordered) -> str:
         left_behind = {load.key for load in order.plan.loads} - {entry.key for entry in entries}
         order.proposal = None
         picture.alerts.pop(f"{name} proposal", None)
-        words = (
-            f"Changed {name}: {_revise(picture, order, plan, event.at, event.decision.why) or order.summary}"
-        )
+        news = _revise(picture, order, plan, event.at, event.decision.why)
+        words = f"Changed {_as_changed(order, news, event.at)}"
         for key in sorted(left_behind):
             picture.alert(
                 event.at, "warning", f"{picture.entries[key].title} has lost {name}, and waits again.", key
@@ -74,8 +77,7 @@ def _ordered(picture: Picture, event: events.Ordered) -> str:
         picture.orders_made += 1
         first = Revision(1, event.at, event.decision.why, tuple(picture.checklists.of(plan)), ())
         order = picture.orders[name] = Order(name, plan, event.at, plan, plan, (first,))
-        care = f" Care at {zulu(plan.care_at)}." if plan.care_at else ""
-        words = f"{_HOW[event.how]} {name}: {order.summary}.{care}"
+        words = f"{_HOW[event.how]} {_as_changed(order, (), event.at)}"
     for entry in entries:
         entry.orders = tuple(dict.fromkeys((*entry.orders, name)))
         if entry.mark == "held":
@@ -91,15 +93,15 @@ def _ordered(picture: Picture, event: events.Ordered) -> str:
 def _retimed(picture: Picture, event: events.Retimed) -> None:
     order = picture.orders[event.order]
     new_faults = [fault for fault in event.plan.faults if not order.plan.faults]
-    if news := _revise(picture, order, event.plan, event.at, event.cause):
-        picture.alert(
-            event.at, "warning", f"{order.name} re-timed ({event.cause}): {news}", f"{order.name} times"
-        )
+    news = _revise(picture, order, event.plan, event.at, event.cause)
+    # Re-timing strikes out only a way home that a newer order has replaced, and that order says so.
+    if news := tuple(change for change in news if not change.brief.startswith(STRUCK)):
+        changes = "; ".join(f"{change.who} {change.brief}" for change in first_for_each(news))
+        text = f"{order.name} re-timed ({event.cause}): {changes}. {who_to_tell(news, event.at)}"
+        picture.alert(event.at, "warning", text, f"{order.name} times")
     if new_faults:
         text = f"{order.name} cannot be flown as it stands: {'; '.join(new_faults).rstrip('.')}."
         picture.alert(event.at, "urgent", text, f"{order.name} faults")
-    elif not event.plan.faults:
-        picture.alerts.pop(f"{order.name} faults", None)
 
 
 def _proposed(picture: Picture, event: events.Proposed) -> None:
@@ -111,7 +113,7 @@ def _proposed(picture: Picture, event: events.Proposed) -> None:
     text = f"Change proposed to {order.name}: {decision.why}"
     if decision.plan is None:
         text = f"No change can save {order.name}: {decision.why}"
-    elif found := differences(picture.checklists, order.plan, decision.plan, event.at):
+    elif found := differences(picture.checklists.of, order.plan, decision.plan, event.at):
         text += f" {who_to_tell(found, event.at)}"
     picture.alert(event.at, "urgent" if order.plan.faults else "warning", text, topic)
 
@@ -174,7 +176,8 @@ def _marked(picture: Picture, event: events.Marked) -> str:
         if plan is None:
             words.append(_withdraw(picture, order, event.at))
         else:
-            words.append(f"{name}: {_revise(picture, order, plan, event.at, f'{entry.title} cancelled')}")
+            news = _revise(picture, order, plan, event.at, f"{entry.title} cancelled")
+            words.append(f"Changed {_as_changed(order, news, event.at)}")
     return undo.logged(picture, event.at, " ".join(words))
 
 

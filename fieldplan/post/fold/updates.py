@@ -84,9 +84,12 @@ class _Report:
             if any(name in (s.vehicle, stop.place, stop.ship) for s in order.plan.sorties for stop in s.stops)
         ]
         flown = {
-            o.name for o in orders for s in o.plan.sorties if s.vehicle == name and s.stops[s.last_task].left
+            o.name
+            for o in orders
+            for s in o.plan.sorties
+            if s.vehicle == name and (s.last_task < 0 or s.stops[s.last_task].left)
         }
-        return [order for order in orders if not order.done and order.name not in flown] or orders
+        return [order for order in orders if not order.done and order.name not in flown] or orders[-1:]
 
     def set_vehicle(self, name: str, words: str, **changes: object) -> str:
         undo.prepare(self.picture, self.by_operator, f"'{words}'", vehicles=[name])

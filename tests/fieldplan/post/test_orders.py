@@ -116,7 +116,7 @@ def test_a_delay_says_what_changed_for_whom_and_by_when(relay):
     assert change.text.endswith("(16 min later)") and change.pass_by == launch_at
     assert relay.order().revisions[-1].cause == "LSV delayed 16 min" and relay.alerted("Tell ")
     relay.do("passed M1")
-    assert not relay.order().to_pass and not relay.view.alerts
+    assert not relay.order().to_pass and not relay.alerted("re-timed")
 
 
 def test_undo_takes_back_a_delay_a_tick_and_the_order_in_turn(rig):

@@ -7,9 +7,10 @@ from fieldplan_messages.errors import FieldplanError
 from fieldplan_messages.reader import read_messages
 from tests.fieldplan.post.support import KAUAI, OAHU_EAST, START, Rig, nine_line, theatre_of
 
-COT = """<event version="2.0" uid="form-7" type="b-r-f-h-c" time="2026-06-15T18:{minute:02}:00Z" how="h-g-i-g-o"
-start="2026-06-15T18:00:00Z" stale="2026-06-16T18:00:00Z"><point lat="21.68" lon="-157.98" hae="0" ce="9" le="9"/>
-<detail><contact callsign="TAK 1"/><_medevac_ urgent="{urgent}" litter="{urgent}" equipment_none="true"/></detail></event>"""
+COT = """<event version="2.0" uid="form-7" type="b-r-f-h-c" time="2026-06-15T18:{minute:02}:00Z"
+how="h-g-i-g-o" start="2026-06-15T18:00:00Z" stale="2026-06-16T18:00:00Z">
+<point lat="21.68" lon="-157.98" hae="0" ce="9" le="9"/><detail><contact callsign="TAK 1"/>
+<_medevac_ urgent="{urgent}" litter="{urgent}" equipment_none="true"/></detail></event>"""
 
 
 @pytest.fixture

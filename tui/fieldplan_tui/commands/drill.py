@@ -60,10 +60,9 @@ def command(
 
     Example: fieldplan drill oahu-relay --headless
     """
-    from fieldplan.post.drills.generate import generated_drill
-
     from fieldplan.files.access import read_text, write_file
     from fieldplan.post.adviser import check_thinking
+    from fieldplan.post.drills.generate import generated_drill
     from fieldplan.post.drills.loading import load_drill
     from fieldplan.post.drills.run import DrillRun
     from fieldplan.post.drills.script import MAX_SPEED, drill_path

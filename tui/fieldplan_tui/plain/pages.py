@@ -47,7 +47,7 @@ def orders(view: View) -> list[str]:
         state = (
             "Done."
             if order.done or not step
-            else f"Next: {zulu(step.at)} {step.who} {step.step.replace('_', ' ')}."
+            else f"Next: {zulu(step.at)} {step.who} {step.keyword_in_words}."
         )
         lines.append(f"{order.name} {order.summary}. {state}{' NOT ACKNOWLEDGED.' * order.unacknowledged}")
         lines += differences(order.to_pass, view)

@@ -31,7 +31,8 @@ def day_time(at: datetime | None) -> str:
 def summary_line(review: Review) -> str:
     figures = review.summary
     parts = [
-        f"Requests: {figures['requests']}, with {figures['patients']} patients; {figures['delivered']} delivered."
+        f"Requests: {figures['requests']}, of which {figures['delivered']} delivered.",
+        f"Patients: {figures['patients']}.",
     ]
     for name in ("decide", "care"):
         if (minutes := figures[f"median_minutes_to_{name}"]) is not None:
