@@ -10,13 +10,19 @@ from fieldplan.zones.table import ZoneTable
 from fieldplan_models.diagnostics import Report, feature_importance, model_card
 from fieldplan_models.export import export, write_pack
 from fieldplan_models.learners import Learner
+from fieldplan_models.spread import Spread
 from fieldplan_models.zone_training import Effort, train_zones
 
 
 def make_zone_pack(
-    table: ZoneTable, out: Path, learner: Learner, effort: Effort, progress: Progress | None = None
+    table: ZoneTable,
+    out: Path,
+    learner: Learner,
+    effort: Effort,
+    spread: Spread,
+    progress: Progress | None = None,
 ) -> Report:
-    trained, subject = train_zones(table, learner, effort, progress), subject_of(table)
+    trained, subject = train_zones(table, learner, effort, spread, progress), subject_of(table)
     contents = export(trained.model, subject, trained.rows)
     trial = try_model(table, Pack(contents, str(out)).predict, learner.seed)
     report = Report(
@@ -29,7 +35,7 @@ def make_zone_pack(
         importance=feature_importance(trained.model, subject.features, trained.rows, trained.values),
     )
     method = (
-        f"Approximate policy iteration on the zone table: {len(trained.curve)} rounds of up to {effort.states} "
+        f"Approximate policy iteration: {len(trained.curve)} rounds of up to {effort.states} "
         "post-decision states, drawn by Latin hypercube and backed up exactly. No exact solution was used."
     )
     limits = "The zone model has no queue, and its service times are exponential."

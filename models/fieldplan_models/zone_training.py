@@ -8,12 +8,10 @@ discounting of the level costs no rounds and average reward works too. And a bac
 change of state, not the next tick of a uniformised clock.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.stats import qmc
-from threadpoolctl import threadpool_limits
 
 from fieldplan.effort import Progress
 from fieldplan.zones.features import Predict, features, values_of
@@ -22,10 +20,12 @@ from fieldplan.zones.states import ends_per_min, of_busy_units
 from fieldplan.zones.table import IDLE, ZoneTable
 from fieldplan_models.diagnostics import CurvePoint, curve_point
 from fieldplan_models.learners import Estimator, Learner
+from fieldplan_models.spread import Spread
 
 _STEP_POWER = 0.1
 _FRESH_SHARE = 0.1
 _BATCH_PAIRS = 50_000  # of a state and a dispatch
+_MANY_BATCHES = 15
 
 
 @dataclass(frozen=True)
@@ -77,13 +77,17 @@ def back_up(table: ZoneTable, predict: Predict, zones: np.ndarray) -> np.ndarray
     return np.array([here, gain, ends.sum(axis=1) + reachable + table.discount_per_min])
 
 
-def _targets(table: ZoneTable, predict: Predict, zones: np.ndarray, step: float, jobs: int) -> np.ndarray:
+def _back_up_batch(shared: tuple[ZoneTable, Estimator | None], zones: np.ndarray) -> np.ndarray:
+    table, model = shared
+    return back_up(table, model.predict if model else lambda rows: np.zeros(len(rows)), zones)
+
+
+def _targets(
+    table: ZoneTable, model: Estimator | None, zones: np.ndarray, step: float, spread: Spread
+) -> np.ndarray:
     distinct, places = np.unique(zones, axis=0, return_inverse=True)
-    batches = np.array_split(
-        distinct, min(len(distinct), 1 + len(distinct) * table.allowed.size // _BATCH_PAIRS)
-    )
-    with threadpool_limits(1), ThreadPoolExecutor(jobs) as pool:
-        backups = list(pool.map(lambda batch: back_up(table, predict, batch), batches))
+    batches = np.array_split(distinct, 1 + len(distinct) * table.allowed.size // _BATCH_PAIRS)
+    backups = spread.map(_back_up_batch, (table, model), batches, slow=len(batches) > _MANY_BATCHES)
     here, gain, events_per_min = np.hstack(backups)[:, places]
     stay_min = 1 / np.maximum(events_per_min, 1e-9)
     targets = here + step * stay_min * (gain - np.average(gain, weights=stay_min))
@@ -100,6 +104,7 @@ def train_zones(
     table: ZoneTable,
     learner: Learner,
     effort: Effort,
+    spread: Spread,
     progress: Progress | None = None,
 ) -> Trained:
     rng, rounds = np.random.default_rng(learner.seed), effort.rounds or _rounds_for(table)
@@ -110,10 +115,9 @@ def train_zones(
         # Early rounds only carry the values into range, so they get fewer states and a rougher fit.
         share = max(0.25, 0.9 ** (rounds - number))
         zones = sample_states(table, max(20, round(effort.states * share)), rng)
-        predict = model.predict if model else lambda rows: np.zeros(len(rows))
         rows, values = (
             features(table, zones),
-            _targets(table, predict, zones, number**-_STEP_POWER, learner.jobs),
+            _targets(table, model, zones, number**-_STEP_POWER, spread),
         )
         cut = round(len(rows) * _FRESH_SHARE)
         fitter = replace(learner, seed=int(rng.integers(2**31)), effort=learner.effort * share)

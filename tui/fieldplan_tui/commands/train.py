@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from fieldplan_tui.options import JobsOption, JsonOption, SeedOption, SetOption
+from fieldplan_tui.options import ClusterOption, JobsOption, JsonOption, SeedOption, SetOption
 from fieldplan_tui.terminal import compile_notice, progress, say, say_json, say_table
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ def command(
     ] = None,
     settings: SetOption = None,
     jobs: JobsOption = None,
+    cluster: ClusterOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Train a value model and export it to ONNX.
@@ -47,6 +48,7 @@ def command(
     from fieldplan.files.access import check_writable
     from fieldplan.zones.source import table_for
     from fieldplan_models.learners import Learner
+    from fieldplan_models.spread import Spread
     from fieldplan_models.zone_pack import make_zone_pack
     from fieldplan_models.zone_training import Effort
 
@@ -55,8 +57,8 @@ def command(
     fitter = Learner(learner, seed, min(jobs or usable_cores(), usable_cores()))
     with compile_notice():
         table = table_for(source, settings or ())
-        with progress("Training rounds") as tell:
-            report = make_zone_pack(table, out, fitter, Effort(rounds), tell)
+        with Spread(jobs, cluster) as spread, progress("Training rounds") as tell:
+            report = make_zone_pack(table, out, fitter, Effort(rounds), spread, tell)
     seconds = time.monotonic() - started
     if as_json:
         say_json({"pack": str(out), "seconds": seconds, **report.as_json()})
