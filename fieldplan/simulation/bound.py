@@ -1,0 +1,55 @@
+"""How well any policy could do on a run's casualties. Both bounds ignore queues, seats, fuel and beds.
+
+The *ideal* serves every request at once, by its best vehicle, from the best base that the vehicle may wait at,
+with the request's own weather and handling times. It is the yardstick, but a policy can beat it on a request:
+by a vehicle that is already in the air, by sharing a ride whose weather was better, or by a relay to a faster
+vehicle or one with blood.
+
+The *ceiling* cannot be beaten. A vehicle is already overhead, with the best speed and blood of the whole fleet,
+and the weather counts only where rides may not be shared.
+"""
+
+import numpy as np
+
+from fieldplan.engine.records import NEVER, OUTCOME, Record, Rule
+from fieldplan.engine.world import fill
+from fieldplan.simulation.simulator import Run, Simulator
+from fieldplan.simulation.soonest import SOONEST, find_soonest
+
+BOUNDS = ("ideal", "ceiling")
+
+
+class Bounds:
+    def __init__(self, simulator: Simulator) -> None:
+        self._simulator, self._top_speed = simulator, _top_speed(simulator.model.world)
+
+    def runs(self, days: float, seed: int) -> dict[str, Run]:
+        """Each bound as a run that can be scored like a policy's."""
+        simulator, w = self._simulator, self._simulator.model.world
+        requests = simulator.requests(days, seed)
+        ideal, ceiling = np.full((2, len(requests)), NEVER, SOONEST)
+        find_soonest(w, simulator.start(Rule.PRICED, days, seed), requests, self._top_speed, ideal, ceiling)
+        idle = np.zeros(w["vehicle_count"])
+        return {
+            name: Run(days, requests, _outcomes(w, requests, soonest), idle, idle, days * 1440)
+            for name, soonest in zip(BOUNDS, (ideal, ceiling), strict=True)
+        }
+
+
+def _outcomes(w: Record, requests: np.ndarray, soonest: np.ndarray) -> np.ndarray:
+    rows = np.flatnonzero(soonest["minutes"] < NEVER)
+    served, minutes, outcomes = requests[rows], soonest["minutes"][rows], np.zeros(len(rows), OUTCOME)
+    fill(outcomes, request=rows, size=served["size"], vehicle=-1, facility=-1, exchange=-1)
+    fill(outcomes, dispatched=served["received"], care_at=served["received"] + minutes)
+    outcomes["blood_min"] = (minutes - soonest["effective_min"][rows]) / (w["scoring"]["blood_saving"] or 1)
+    return outcomes
+
+
+def _top_speed(w: Record) -> float:
+    """The most nautical miles a minute that anything carries a patient, in a straight line."""
+    speeds = [w["vehicles"]["speed"].max(), w["ships"]["speed"].max()]
+    if count := w["road_count"]:
+        points = np.column_stack([w["road_points"][axis][:count] for axis in "xyz"])
+        apart_nm, minutes = np.linalg.norm(points[:, None] - points, axis=2), w["road_min"][:count, :count]
+        speeds.append(1.001 * (apart_nm / np.maximum(minutes, 1e-6)).max())  # a chord is a little short
+    return float(max(speeds))

@@ -1,0 +1,123 @@
+"""The kernel behind the bounds: the soonest that each request, by itself, could reach care."""
+
+import math
+
+import numpy as np
+
+from fieldplan.engine.draws import Purpose, duration
+from fieldplan.engine.fitness import lands_on, pickup_fault, site_fault, treats
+from fieldplan.engine.geometry import distance, intercept_min, place_site, travel_min
+from fieldplan.engine.records import NEVER, REAL, Fault, Gear, Record, Shape, record
+from fieldplan.kernels import inner, kernel
+
+SOONEST = record(minutes=REAL, effective_min=REAL)
+"""The least minutes to care, and the least once blood on board is allowed for. Vehicles may differ."""
+
+
+@kernel
+def find_soonest(
+    w: Record, s: Record, requests: np.ndarray, top_speed: float, ideal: np.ndarray, ceiling: np.ndarray
+) -> None:
+    """`s` is a run's first state. `ideal` and `ceiling` are SOONEST rows, which start at NEVER."""
+    for i in range(len(requests)):
+        request, reachable = requests[i], False
+        for v in range(w.vehicle_count):
+            if pickup_fault(w, s, v, request) == Fault.NONE:
+                reachable = True
+                _fly_at_once(w, s, v, request, ideal[i])
+        if reachable:
+            _fly_from_overhead(w, s, request, top_speed, ceiling[i])
+
+
+@inner
+def _fly_at_once(w: Record, s: Record, v: int, request: Record, best: Record) -> None:
+    vehicle, timings, key = w.vehicles[v], w.timings, request.key
+    off = request.received + _escort_min(w, request) + duration(timings.weather, key, Purpose.WEATHER)
+    off += duration(timings.launch, key, Purpose.LAUNCH)
+    approach_min = NEVER
+    for b in range(w.base_count):
+        base = w.bases[b]
+        may_move = w.rules.redeploy and base.fuel and (base.runway or not vehicle.needs_runway)
+        if b == vehicle.home or (may_move and not (w.rules.keep_to_zone and base.zone != vehicle.zone)):
+            approach_min = min(approach_min, _leg_min(w, s, v, base.at, off, request))
+    if approach_min == NEVER:
+        return
+    hoist = request.gear & Gear.HOIST != 0 or _hoists(w, v, request.ship)
+    aboard = off + approach_min + duration(timings.hoist if hoist else timings.load, key, Purpose.PICKUP)
+    pickup = s.load.at
+    place_site(w, s, request, off + approach_min, pickup)
+    for f in range(w.facility_count):
+        site = w.facilities[f].site
+        if _could_admit(w, f, request) and site_fault(w, s, v, site) == Fault.NONE:
+            unload = timings.hoist if _hoists(w, v, site.ship) else timings.unload
+            ride_min = _leg_min(w, s, v, pickup, aboard, site) + duration(unload, key, Purpose.DELIVER)
+            ride_min += duration(timings.handover, key, Purpose.HANDOVER)
+            _keep(w, best, aboard - request.received, ride_min, vehicle.gear & Gear.BLOOD != 0)
+
+
+@inner
+def _fly_from_overhead(w: Record, s: Record, request: Record, top_speed: float, best: Record) -> None:
+    timings, key, blood = w.timings, request.key, False
+    for v in range(w.vehicle_count):
+        blood |= w.vehicles[v].gear & Gear.BLOOD != 0
+    load_min, hoist_min = (
+        duration(timings.load, key, Purpose.PICKUP),
+        duration(timings.hoist, key, Purpose.PICKUP),
+    )
+    if request.gear & Gear.HOIST:
+        load_min = hoist_min
+    elif request.ship >= 0:
+        load_min = min(load_min, hoist_min)
+    wait_min = _escort_min(w, request) + load_min
+    if not w.rules.share_rides:
+        wait_min += duration(timings.weather, key, Purpose.WEATHER)
+    aboard, pickup = request.received + wait_min, s.load.at
+    place_site(w, s, request, aboard - load_min, pickup)
+    for f in range(w.facility_count):
+        site = w.facilities[f].site
+        if _could_admit(w, f, request):
+            leg_min, unload_min = distance(pickup, site.at) / top_speed, _least(timings.unload)
+            if site.ship >= 0:
+                leg_min = intercept_min(w, s, site.ship, top_speed, pickup, aboard, s.spot)
+                leg_min, unload_min = (
+                    leg_min if leg_min < NEVER else 0.0,
+                    min(unload_min, _least(timings.hoist)),
+                )
+            _keep(w, best, wait_min, leg_min + unload_min + _least(timings.handover), blood)
+
+
+@inner
+def _keep(w: Record, best: Record, wait_min: float, ride_min: float, blood: bool) -> None:
+    if ride_min < math.inf:
+        best.minutes = min(best.minutes, wait_min + ride_min)
+        best.effective_min = min(
+            best.effective_min, wait_min + ride_min * (1 - w.scoring.blood_saving * blood)
+        )
+
+
+@inner
+def _leg_min(w: Record, s: Record, v: int, start: Record, time: float, site: Record) -> float:
+    if site.ship >= 0:
+        return intercept_min(w, s, site.ship, w.vehicles[v].speed, start, time, s.spot)
+    return travel_min(w, w.vehicles[v], start, site.at)
+
+
+@inner
+def _hoists(w: Record, v: int, ship: int) -> bool:
+    return ship >= 0 and not lands_on(w, v, ship)
+
+
+@inner
+def _could_admit(w: Record, f: int, request: Record) -> bool:
+    return treats(w, f, request) and w.facilities[f].beds > 0
+
+
+@inner
+def _escort_min(w: Record, request: Record) -> float:
+    return duration(w.timings.escort, request.key, Purpose.ESCORT) if request.armed_escort else 0.0
+
+
+@inner
+def _least(timing: Record) -> float:
+    bounded = timing.share == 1 and timing.shape != Shape.EXPONENTIAL and timing.shape != Shape.LOGNORMAL
+    return timing.a if bounded else 0.0

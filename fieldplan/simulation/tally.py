@@ -1,0 +1,60 @@
+"""What a comparison keeps of many runs: each one's score, and totals of the detail."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from fieldplan.engine.records import NEVER, RANKS, REAL, record
+from fieldplan.engine.world import zone_names
+from fieldplan.simulation.scores import Score, score_run
+from fieldplan.simulation.simulator import Run
+from fieldplan.theatre.fields import PRECEDENCES
+from fieldplan.theatre.schema import Theatre
+
+_SCORE = record(**{field.name: REAL for field in fields(Score)})
+_SHARES = record(transferred=REAL, by_ship=REAL, relayed=REAL, shared=REAL, end_min=REAL, arrivals=REAL)
+RUN = np.dtype(_SCORE.descr + _SHARES.descr)
+"""A run's `Score`; patients transferred (and of those, by ship), relayed and on shared rides; its length; and a
+checksum of its casualties."""
+
+
+@dataclass(frozen=True)
+class Tally:
+    runs: np.ndarray
+    """RUN rows, in order of seed."""
+    care: dict[str, np.ndarray]
+    """For each grouping, two rows: the patients served in each group, and the sum of their minutes to care."""
+    busy_min: np.ndarray
+    """For each vehicle."""
+
+
+def groups(theatre: Theatre) -> dict[str, list[str]]:
+    """The names of the groups in each grouping. Precedence is the true one."""
+    demand = theatre.demand
+    sources = [cluster.name or f"Cluster {number}" for number, cluster in enumerate(demand.clusters, 1)]
+    sources += [f"Transfers from {name}" for name in demand.transfer_from]
+    sources = [name if sources.count(name) == 1 else f"{name} ({n})" for n, name in enumerate(sources, 1)]
+    return {"precedence": list(PRECEDENCES), "zone": zone_names(theatre), "cluster": sources}
+
+
+def tally_run(theatre: Theatre, run: Run) -> Tally:
+    requests, loads = run.requests, run.outcomes[run.outcomes["care_at"] < NEVER]
+    asked, sizes, exchanges = requests[loads["request"]], loads["size"], loads["exchange"]
+    transfer, patient_min = asked["origin"] >= 0, sizes * (loads["care_at"] - asked["received"])
+    counted = (transfer, transfer & (exchanges >= len(theatre.exchanges)), exchanges >= 0, loads["shared"])
+    arrivals = (requests["received"] * (requests["size"] + requests["true_rank"] / RANKS)).sum()
+    row = (*vars(score_run(theatre, run)).values(), *np.array(counted) @ sizes, run.end_min, arrivals)
+    care = {}
+    for (grouping, names), key in zip(groups(theatre).items(), ("true_rank", "zone", "source"), strict=True):
+        group = asked[key] + 1  # a replayed request has no source
+        care[grouping] = np.array([np.bincount(group, w, len(names) + 1)[1:] for w in (sizes, patient_min)])
+    return Tally(np.array([row], RUN), care, run.busy_min)
+
+
+def add_up(tallies: Sequence[Tally]) -> Tally:
+    return Tally(
+        np.concatenate([tally.runs for tally in tallies]),
+        {name: np.sum([tally.care[name] for tally in tallies], axis=0) for name in tallies[0].care},
+        np.sum([tally.busy_min for tally in tallies], axis=0),
+    )
