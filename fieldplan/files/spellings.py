@@ -53,6 +53,9 @@ def parse_time(
 ) -> datetime:
     """A moment in UTC. Text with no zone is in `zone`; a bare time is the one nearest `near`."""
     text = re.sub(r"^([01]\d|2[0-3])([0-5]\d) ?(Z?)$", r"\1:\2\3", text.strip().replace("\u2212", "-"))
+    if re.fullmatch(r"[3-6]\d{4}[.,]\d+", text, re.ASCII):  # a spreadsheet's count of days, left unformatted
+        since = timedelta(seconds=round(86_400 * float(text.replace(",", "."))))
+        return (datetime(1899, 12, 30, tzinfo=zone) + since).astimezone(UTC)
     group = DTG.fullmatch(text)
     if group and group["day"] and (near or group["year"]) and (moment := read_dtg(group, near)):
         return moment

@@ -8,6 +8,7 @@ from fieldplan.mascal.casualties import UNNAMED
 from fieldplan.mascal.schedule import Schedule, Trip
 from fieldplan.mascal.search.records import ANY_SEVERITY
 from fieldplan.mascal.snapshot import Crew, Snapshot
+from fieldplan.roads.spec import Closure
 from fieldplan_messages.errors import InputError
 from fieldplan_messages.places import distance_nm
 
@@ -112,6 +113,22 @@ def _moved(snapshot: Snapshot, previous: Schedule) -> Iterator[str]:
                 problem = "has moved in a list without ids, so it cannot be matched with the last schedule"
                 raise InputError(f"casualty {visit.id}", problem, "Add new rows at the end, and delete none.")
             yield f"CHECK: {visit.id} is now listed at another position."
+
+
+def changed_means(
+    previous: Schedule | None, given: tuple[str, ...], closures: tuple[Closure, ...]
+) -> Iterator[str]:
+    """What was typed for one plan is easily forgotten at the next."""
+    if previous is None:
+        return
+    for verb, names, others in (
+        ("Brought into", given, previous.given),
+        ("Taken out of", previous.given, given),
+    ):
+        if changed := [name for name in names if name not in others]:
+            yield f"{verb} use since the last plan: {', '.join(changed)}."
+    if lifted := set(previous.closures) - set(closures):
+        yield f"CHECK: {len(lifted)} of the last plan's road closures no longer apply."
 
 
 def changes(previous: Schedule, trips: Kept, listed: set[str]) -> Iterator[str]:

@@ -5,6 +5,7 @@ A minute that a vehicle spends delays everybody it has yet to serve. So each veh
 times the priority still to come. Arcs are approaches to a patient, and whole trips from a first patient to a
 facility. Side rows serve each patient at most once, place as many of each claim as the search did, and hold
 to the beds. With no big-M the relaxation is tight, but the nodes multiply with the distinct priorities.
+The relaxation is solved first, and arcs whose reduced cost rules out beating the search are dropped.
 
 Fuel stops and duty hours are left out. The bound holds all the same, and may then be short of the optimum.
 """
@@ -13,11 +14,12 @@ import dataclasses
 import math
 import threading
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
+from concurrent.futures import Future
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import linprog, milp
 from scipy.sparse import coo_array
 
 from fieldplan.effort import Stop
@@ -26,7 +28,8 @@ from fieldplan.mascal.search.solver import Routes, search
 from fieldplan.mascal.snapshot import Crew, Snapshot
 from fieldplan_messages.errors import InputError
 
-MAX_ARCS = 150_000
+MAX_ARCS = 400_000
+_ROUNDING = 1e-6
 _BRIEF_SEARCH = Stop(iterations=200_000)
 
 
@@ -53,7 +56,7 @@ def solve_exactly(
     """The better of the model's routes and a brief search's, and a lower bound on the objective."""
     searched = search(problem, _BRIEF_SEARCH, seed, earlier)
     began = stop.clock()
-    calls, bound = solve_model(snapshot, problem, searched.calls["patient"], stop)
+    calls, bound = solve_model(snapshot, problem, searched.calls["patient"], stop, searched.cost)
     # Searching on from the model's routes breaks their ties, and fits in any fuel stops.
     found = [searched] if calls is None else [search(problem, _BRIEF_SEARCH, seed, calls), searched]
     best = min(found, key=lambda routes: routes.merit)
@@ -61,27 +64,35 @@ def solve_exactly(
 
 
 def solve_model(
-    snapshot: Snapshot, problem: Problem, placed: np.ndarray, stop: Stop
+    snapshot: Snapshot, problem: Problem, placed: np.ndarray, stop: Stop, known_cost: float = math.inf
 ) -> tuple[np.ndarray | None, float]:
     """Calls that place the same claims as `placed` (None if it finds none in time), and the bound."""
     if not len(placed):
         return None, 0.0
+    deadline = stop.clock() + (math.inf if stop.seconds is None else stop.seconds)
     arcs: list[_Arc] = []
     for arc in _arcs(snapshot, problem):
         arcs.append(arc)
         _check_size(len(arcs))
-    limit = {"time_limit": stop.seconds} if stop.iterations is None else {"node_limit": stop.iterations}
-    result = _interruptibly(
-        c=[arc.cost for arc in arcs],
-        constraints=_rows(problem, arcs, placed),
-        integrality=1,
-        bounds=Bounds(0, 1),
-        options={"mip_rel_gap": 1e-9, "presolve": False, **limit},
-    )
-    bound = max(result.get("mip_dual_bound") or 0.0, 0.0)
-    if result.x is None:
-        return None, bound
-    return _calls([arcs[index] for index in np.flatnonzero(result.x > 0.5)], len(problem.crews)), bound
+    costs, (matrix, low, high) = np.array([arc.cost for arc in arcs]), _rows(problem, arcs, placed)
+    equal = low == high
+    rows = {"A_eq": matrix[equal], "b_eq": high[equal], "A_ub": matrix[~equal], "b_ub": high[~equal]}
+    relaxed = _highs(linprog, deadline - stop.clock(), {}, c=costs, method="highs-ipm", **rows)
+    if relaxed is None or not relaxed.success:
+        return None, 0.0
+    useful = np.flatnonzero(relaxed.fun + relaxed.lower.marginals <= known_cost * (1 + _ROUNDING))
+    options = {"mip_rel_gap": 0, **({} if stop.iterations is None else {"node_limit": stop.iterations})}
+    model = {
+        "c": costs[useful],
+        "constraints": (matrix[:, useful], low, high),
+        "integrality": 1,
+        "bounds": (0, 1),
+    }
+    solved = _highs(milp, deadline - stop.clock(), options, **model) if len(useful) else None
+    if solved is None or solved.x is None:
+        return None, relaxed.fun
+    calls = _calls([arcs[index] for index in useful[solved.x > 0.5]], len(problem.crews))
+    return calls, max(relaxed.fun, solved.mip_dual_bound)
 
 
 def _check_size(size: float) -> None:
@@ -169,7 +180,7 @@ def _unbeaten(rivals: list[_Ride]) -> Iterator[_Ride]:
             yield ride
 
 
-def _rows(problem: Problem, arcs: list[_Arc], placed: np.ndarray) -> LinearConstraint:
+def _rows(problem: Problem, arcs: list[_Arc], placed: np.ndarray) -> tuple[Any, np.ndarray, np.ndarray]:
     claims, severities = problem.patients["claim"].tolist(), problem.patients["severity"].tolist()
     wanted = np.bincount(problem.patients["claim"][placed], minlength=max(claims) + 1)
     rows: dict[Hashable, int] = {}
@@ -192,9 +203,8 @@ def _rows(problem: Problem, arcs: list[_Arc], placed: np.ndarray) -> LinearConst
                 if (beds := problem.beds[arc.facility, severity]) < len(claims):
                     add(("beds", arc.facility, severity), column, 1, 0, beds)
     row, column_of, value = np.array(entries).T
-    return LinearConstraint(
-        coo_array((value, (row, column_of)), (len(rows), len(arcs))).tocsr(), *np.array(limits).T
-    )
+    low, high = np.array(limits).T
+    return coo_array((value, (row, column_of)), (len(rows), len(arcs))).tocsr(), low, high
 
 
 def _calls(chosen: list[_Arc], crews: int) -> np.ndarray:
@@ -211,19 +221,18 @@ def _calls(chosen: list[_Arc], crews: int) -> np.ndarray:
     return np.array(calls, CALL)
 
 
-def _interruptibly(**model: Any) -> Any:
-    """HiGHS does not see Ctrl-C, so it runs on a thread that need not be waited for."""
-    outcome: list[Any] = []
+def _highs(solver: Callable[..., Any], seconds: float, options: dict[str, Any], **model: Any) -> Any:
+    """None if out of time. HiGHS sees no Ctrl-C and may overrun, so its thread is not waited for."""
+    outcome: Future[Any] = Future()
 
     def solve() -> None:
         try:
-            outcome.append(milp(**model))
+            outcome.set_result(solver(**model, options=options | {"time_limit": max(seconds, 0.01)}))
         except Exception as error:
-            outcome.append(error)
+            outcome.set_exception(error)
 
-    thread = threading.Thread(target=solve, daemon=True)
-    thread.start()
-    thread.join()
-    if isinstance(outcome[0], Exception):
-        raise outcome[0]
-    return outcome[0]
+    threading.Thread(target=solve, daemon=True).start()
+    try:
+        return outcome.result(None if seconds == math.inf else max(seconds, 0) + 1)
+    except TimeoutError:
+        return None

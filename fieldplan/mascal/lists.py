@@ -15,6 +15,7 @@ from fieldplan.theatre.sheets import POSITION_COLUMNS, yes_or_no
 from fieldplan_messages.errors import InputError
 from fieldplan_messages.places import LatLon, PositionError, distance_nm, read_place
 
+_REMARKS = ("injury", "injuries", "notes", "note", "remarks", "remark", "comments", "comment")
 _COLUMNS = POSITION_COLUMNS | {
     "id": [
         "casualty",
@@ -39,7 +40,7 @@ _COLUMNS = POSITION_COLUMNS | {
     "hoist": ["winch"],
     "ventilator": [],
     "count": ["casualties", "patients", "quantity", "qty"],
-    "remark": ["remarks", "note", "notes", "comment", "comments", "injury", "injuries"],
+    **{heading: [] for heading in _REMARKS},
 }
 _AGE_WORDS = {"infant": 0, "baby": 0, "child": 8, "adult": 35, "elderly": 70, "elder": 70, "senior": 70}
 _UNKNOWN = {"?", "-", "unknown", "unk", "na", "nk"}
@@ -128,14 +129,14 @@ class _RowReader:
         if isinstance(severity, int) or {"position", "lat"} & row.cells.keys():
             details["position"] = self._position(row)
         details |= {need: yes_or_no(row, need) for need in ("walking", "hoist", "ventilator")}
-        remark = " ".join(row.cells.get("remark", "").split())
+        remark = "; ".join(" ".join(row.cells[column].split()) for column in _REMARKS if column in row.cells)
         return Casualty(
             id=name, age_years=_age_years(row), reported=self._reported(row), remark=remark, **details
         )
 
     def _position(self, row: Row) -> LatLon:
         if "lat" in row.cells or "lon" in row.cells or "position" not in row.table.columns:
-            text = f"lat {_degrees(row.text('lat'))} lon {_degrees(row.text('lon'))}"
+            text = f"lat {_degrees(row, 'lat')} lon {_degrees(row, 'lon')}"
         else:
             text = row.text("position")
         try:
@@ -159,9 +160,10 @@ class _RowReader:
         return reported
 
 
-def _degrees(text: str) -> str:
+def _degrees(row: Row, column: str) -> str:
     """Alone in its cell, a coordinate's comma can only be a decimal mark."""
-    return re.sub(r"(?<=\d),(?=\d)", ".", text)
+    text = re.sub(r"(?<=\d),(?=\d)", ".", row.text(column))
+    return f"{float(text):.9f}" if re.fullmatch(r"-?\d(\.\d+)?[eE][+-]\d\d", text) else text
 
 
 def _age_years(row: Row) -> float | None:

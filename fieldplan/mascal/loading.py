@@ -1,6 +1,7 @@
 """Incident files: the studies' form, a file that names a theatre and a list, or a bare list."""
 
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import pairwise
@@ -18,6 +19,7 @@ from fieldplan.mascal.periods import Unfolding
 from fieldplan.mascal.study import StudyIncident
 from fieldplan.mascal.triage import Scale
 from fieldplan.roads.spec import Closure
+from fieldplan.theatre.copying import files_named_by
 from fieldplan.theatre.fields import Count, Name
 from fieldplan.theatre.loading import load_theatre
 from fieldplan.theatre.schema import Theatre
@@ -72,10 +74,9 @@ class IncidentSource:
 
     @property
     def inputs(self) -> list[Path]:
-        return [
-            path.resolve()
-            for path in (Path(self.where), self.folder / self.file.casualties, self.theatre.path)
-        ]
+        paths = [Path(self.where), self.folder / self.file.casualties, self.theatre.path]
+        paths += [self.theatre.folder / name for name in files_named_by(self.theatre)]
+        return [path.resolve() for path in paths]
 
     def read(
         self, at: datetime | None = None, scale: Scale | None = None, *, keep_bad: bool = False
@@ -149,17 +150,9 @@ def open_incident(
         apply_settings(data, settings)
         return validate(StudyIncident, data, str(path))
     file = validate(_IncidentFile, data | ({"theatre": theatre} if theatre else {}), str(path))
-    folder = Path() if theatre else path.parent
-    return IncidentSource(str(path), path.parent, file, _theatre(file.theatre, folder, settings))
-
-
-def _theatre(name: str, folder: Path, settings: Iterable[str]) -> Theatre:
-    """A path from `folder`, a bundled incident's theatre, or a bundled theatre."""
-    if len(name) < 200 and (folder / name).exists():
-        return load_theatre(folder / name, settings)
-    return load_theatre(
-        BUNDLED / name if name in bundled_incidents() and (BUNDLED / name).is_dir() else name, settings
-    )
+    beside = path.parent / file.theatre
+    named = beside if not theatre and os.path.exists(beside) else file.theatre  # noqa: PTH110  safe on any name
+    return IncidentSource(str(path), path.parent, file, load_theatre(named, settings))
 
 
 def copy_bundled(name: str, folder: Path) -> list[Path]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 
 from fieldplan.effort import Stop
-from fieldplan.mascal.carryover import Kept, carry_over, changes
+from fieldplan.mascal.carryover import Kept, carry_over, changed_means, changes
 from fieldplan.mascal.incident import Incident
 from fieldplan.mascal.priority import WORST
 from fieldplan.mascal.problem import problem_of, remember
@@ -13,7 +13,6 @@ from fieldplan.mascal.search.solver import search
 from fieldplan.mascal.snapshot import MODES, Snapshot
 from fieldplan.mascal.study import StudyIncident
 from fieldplan.mascal.timeline import timed_trips, unplaced
-from fieldplan.roads.spec import Closure
 from fieldplan_messages.errors import InputError
 
 _NAMES_SHOWN = 8
@@ -40,6 +39,7 @@ def plan(
         snapshot = incident.snapshot(start, now_min, previous.facilities if previous else {})
     elif isinstance(incident, StudyIncident):
         snapshot = incident.snapshot()
+    given = snapshot.given
     snapshot, kept = carry_over(snapshot, previous, now_min)
     problem = problem_of(snapshot, objective, now_min)
     earlier = remember(problem, snapshot, previous) if previous else None
@@ -54,10 +54,10 @@ def plan(
     added = timed_trips(snapshot, routes)
     trips = {vehicle: (*done, *added.get(vehicle, ())) for vehicle, done in kept.items()}
     left_out = unplaced(snapshot, routes)
-    if bound is not None:  # the model sees neither the trips that stand nor the minutes already past
-        bound += (
-            score(kept, objective) + now_min * problem.patients["priority"][routes.calls["patient"]].sum()
-        )
+    if bound is not None and (bound or not len(routes.calls)):
+        # The model sees neither the trips that stand nor the minutes already past.
+        placed = problem.patients[routes.calls["patient"]]
+        bound += score(kept, objective) + now_min * placed["priority"].sum()
     closures = tuple(incident.closures) if isinstance(incident, Incident) else ()
     return Schedule(
         name=incident.name,
@@ -72,8 +72,9 @@ def plan(
         vehicles=_starts(snapshot, kept, previous),
         facilities={name: snapshot.places[place].position for name, place in snapshot.facilities.items()},
         changes=tuple(changes(previous, trips, {casualty.id for casualty in left_out})) if previous else (),
+        given=given,
         closures=closures,
-        notes=(*snapshot.notes, *_reopened(previous, closures), *_cautions(snapshot, added)),
+        notes=(*snapshot.notes, *changed_means(previous, given, closures), *_cautions(snapshot, added)),
         search=Effort(seconds=round(routes.seconds, 3), moves=routes.moves),
     )
 
@@ -117,12 +118,6 @@ def _starts(snapshot: Snapshot, kept: Kept, previous: Schedule | None) -> dict[s
         place = snapshot.places[crew.place]
         starts[crew.name] = Start(mode=MODES[crew.mode], place=place.name, position=place.position)
     return starts | {name: previous.vehicles[name] for name, trips in kept.items() if trips and previous}
-
-
-def _reopened(previous: Schedule | None, closures: tuple[Closure, ...]) -> list[str]:
-    """A closure typed for one plan is easily forgotten at the next."""
-    lifted = set(previous.closures if previous else ()) - set(closures)
-    return [f"CHECK: {len(lifted)} of the last plan's road closures no longer apply."] if lifted else []
 
 
 def _cautions(snapshot: Snapshot, trips: dict[str, list[Trip]]) -> Iterator[str]:

@@ -86,6 +86,8 @@ class Schedule(Section):
     unplaced: tuple[Unplaced, ...] = ()
     vehicles: dict[str, Start]
     facilities: dict[str, LatLon | None]
+    given: tuple[str, ...] = ()
+    """The vehicles, and the facilities with beds, that this plan could use."""
     closures: tuple[Closure, ...] = ()
     changes: tuple[str, ...] = ()
     """What a re-plan altered, one line for each casualty."""

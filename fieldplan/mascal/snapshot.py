@@ -80,6 +80,16 @@ class Snapshot:
     def facilities(self) -> dict[str, int]:
         return {place.name: index for index, place in enumerate(self.places[: len(self.beds)])}
 
+    @property
+    def given(self) -> tuple[str, ...]:
+        """The vehicles, and the facilities with beds."""
+        wards = (
+            name
+            for name, (total, *each) in zip(self.facilities, self.beds, strict=True)
+            if total and any(each)
+        )
+        return (*(crew.name for crew in self.crews), *wards)
+
     def leg(self, crew: Crew, start: int, end: int) -> tuple[float, float]:
         """Minutes in all, and those of them spent moving: `search.pricing.leg`, which Python cannot call."""
         if start == end:

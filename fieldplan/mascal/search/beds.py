@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fieldplan.kernels import inner
+from fieldplan.kernels import inlined
 from fieldplan.mascal.search.drafts import rewrite
 from fieldplan.mascal.search.pricing import facility_of, goes_on, leg, patient_of, stop_of
 from fieldplan.mascal.search.records import ANY_SEVERITY, NOBODY, Chain, Problem
@@ -13,21 +13,21 @@ from fieldplan.mascal.search.records import ANY_SEVERITY, NOBODY, Chain, Problem
 _PROBES = 200
 
 
-@inner
+@inlined
 def draw(tally: Any, below: int) -> int:
     """A random whole number from 0, by a 64-bit linear congruence of which the top half is used."""
     tally.random = tally.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return int(np.int64(tally.random >> np.uint64(32))) * below >> 32
 
 
-@inner
+@inlined
 def trip_start(draft: np.ndarray, vehicle: int, at: int) -> int:
     while at and goes_on(draft[vehicle, at - 1]):
         at -= 1
     return at
 
 
-@inner
+@inlined
 def trip_end(draft: np.ndarray, vehicle: int, at: int, length: int) -> int:
     """The index of the trip's last stop."""
     while at + 1 < length and goes_on(draft[vehicle, at]):
@@ -35,7 +35,7 @@ def trip_end(draft: np.ndarray, vehicle: int, at: int, length: int) -> int:
     return at
 
 
-@inner
+@inlined
 def send_trip(patients: np.ndarray, chain: Chain, vehicle: int, at: int, facility: int) -> None:
     """Send the whole trip that holds stop `at` to the facility."""
     last = trip_end(chain.draft, vehicle, at, chain.routes[vehicle].draft_length)
@@ -44,7 +44,7 @@ def send_trip(patients: np.ndarray, chain: Chain, vehicle: int, at: int, facilit
         rewrite(patients, chain, vehicle, index, stop_of(patient_of(stop), facility, goes_on(stop)))
 
 
-@inner
+@inlined
 def handiest_facility(problem: Problem, chain: Chain, vehicle: int, at: int) -> int:
     """The facility with a bed for stop `at` that is least out of the way between its trip and the next."""
     patients, crew, draft, free = problem.patients, problem.crews[vehicle], chain.draft, chain.draft_free
@@ -63,7 +63,7 @@ def handiest_facility(problem: Problem, chain: Chain, vehicle: int, at: int) -> 
     return best
 
 
-@inner
+@inlined
 def reroute(problem: Problem, chain: Chain, vehicle: int, at: int) -> None:
     if 0 <= at < chain.routes[vehicle].draft_length:
         facility = handiest_facility(problem, chain, vehicle, at)
@@ -71,7 +71,7 @@ def reroute(problem: Problem, chain: Chain, vehicle: int, at: int) -> None:
             send_trip(problem.patients, chain, vehicle, at, facility)
 
 
-@inner
+@inlined
 def make_room(problem: Problem, chain: Chain) -> None:
     """Send somebody elsewhere from a facility that the draft has overdrawn."""
     free, tally = chain.draft_free, chain.tally[0]

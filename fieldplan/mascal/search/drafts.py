@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from fieldplan.kernels import inner
+from fieldplan.kernels import inlined
 from fieldplan.mascal.search.pricing import facility_of, patient_of, price
 from fieldplan.mascal.search.records import ANY_SEVERITY, NOBODY, Chain, Problem
 
 
-@inner
+@inlined
 def _touch(route: Any, tally: Any, vehicle: int, start: int, end: int) -> None:
     if not route.edited:
         route.edited, route.same_head, route.same_tail = True, start, route.draft_length - end
@@ -20,7 +20,7 @@ def _touch(route: Any, tally: Any, vehicle: int, start: int, end: int) -> None:
     route.same_tail = min(route.same_tail, route.draft_length - end)
 
 
-@inner
+@inlined
 def book(patients: np.ndarray, free: np.ndarray, tally: Any, stop: int, beds: int) -> None:
     """Take the stop's bed (1) or give it back (-1). A draft may overdraw."""
     patient, facility = patients[patient_of(stop)], facility_of(stop)
@@ -31,7 +31,7 @@ def book(patients: np.ndarray, free: np.ndarray, tally: Any, stop: int, beds: in
         tally.overdrawn += min(before, 0) - min(before - beds, 0)
 
 
-@inner
+@inlined
 def rewrite(patients: np.ndarray, chain: Chain, vehicle: int, at: int, stop: int) -> None:
     tally, old = chain.tally[0], chain.draft[vehicle, at]
     if stop != old:
@@ -41,7 +41,7 @@ def rewrite(patients: np.ndarray, chain: Chain, vehicle: int, at: int, stop: int
         chain.draft[vehicle, at] = stop
 
 
-@inner
+@inlined
 def resize(chain: Chain, vehicle: int, at: int, old_count: int, new_count: int) -> None:
     """Turn `old_count` stops into room for `new_count`, which the caller fills and books."""
     route, draft, growth = chain.routes[vehicle], chain.draft, new_count - old_count
@@ -55,14 +55,14 @@ def resize(chain: Chain, vehicle: int, at: int, old_count: int, new_count: int) 
     route.draft_length += growth
 
 
-@inner
+@inlined
 def insert(patients: np.ndarray, chain: Chain, vehicle: int, at: int, stop: int) -> None:
     resize(chain, vehicle, at, 0, 1)
     chain.draft[vehicle, at] = stop
     book(patients, chain.draft_free, chain.tally[0], stop, 1)
 
 
-@inner
+@inlined
 def added_cost(problem: Problem, chain: Chain) -> float:
     tally = chain.tally[0]
     if tally.overdrawn:
@@ -74,14 +74,14 @@ def added_cost(problem: Problem, chain: Chain) -> float:
     return added
 
 
-@inner
+@inlined
 def _copy_beds(source: np.ndarray, target: np.ndarray) -> None:
     for facility in range(len(source)):
         for column in range(4):
             target[facility, column] = source[facility, column]
 
 
-@inner
+@inlined
 def take_back(chain: Chain) -> None:
     tally = chain.tally[0]
     for edit in range(tally.edits):
@@ -94,7 +94,7 @@ def take_back(chain: Chain) -> None:
     tally.edits, tally.overdrawn, tally.draft_claims = 0, 0, tally.claims
 
 
-@inner
+@inlined
 def keep(problem: Problem, chain: Chain) -> None:
     tally = chain.tally[0]
     for edit in range(tally.edits):
@@ -117,7 +117,7 @@ def keep(problem: Problem, chain: Chain) -> None:
         _save_best(chain)
 
 
-@inner
+@inlined
 def _save_best(chain: Chain) -> None:
     tally = chain.tally[0]
     tally.best_claims, tally.best_cost = tally.claims, tally.cost

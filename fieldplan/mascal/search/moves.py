@@ -1,6 +1,6 @@
 """The random changes that annealing tries."""
 
-from fieldplan.kernels import inner
+from fieldplan.kernels import inlined
 from fieldplan.mascal.search.beds import draw, make_room, reroute, send_trip, trip_end, trip_start
 from fieldplan.mascal.search.drafts import book, insert, resize, rewrite
 from fieldplan.mascal.search.pricing import facility_of, goes_on, patient_of, stop_of
@@ -11,7 +11,7 @@ _EXCHANGE, _TRADE_PLACES, _SHARE_RIDE, _SEND_ELSEWHERE = 45, 70, 85, 95
 _ROOM_MAKING_TRIES = 3
 
 
-@inner
+@inlined
 def propose(problem: Problem, chain: Chain) -> None:
     tally, patients = chain.tally[0], problem.patients
     patient = draw(tally, len(patients))
@@ -39,7 +39,7 @@ def propose(problem: Problem, chain: Chain) -> None:
             make_room(problem, chain)
 
 
-@inner
+@inlined
 def _partner(problem: Problem, chain: Chain, patient: int) -> tuple[int, int]:
     """A stop (or a route's end) that is near in space, or near in time, or anywhere."""
     tally, spot = chain.tally[0], chain.spots[patient]
@@ -64,7 +64,7 @@ def _partner(problem: Problem, chain: Chain, patient: int) -> tuple[int, int]:
     return vehicle, min(max(low + shift, 0), length)
 
 
-@inner
+@inlined
 def _run_of(chain: Chain, vehicle: int, at: int, count: int) -> int:
     """How many stops from `at` make up `count` of them and the rest of the last one's trip."""
     length = chain.routes[vehicle].length
@@ -73,7 +73,7 @@ def _run_of(chain: Chain, vehicle: int, at: int, count: int) -> int:
     return trip_end(chain.stops, vehicle, min(at + count, length) - 1, length) + 1 - at
 
 
-@inner
+@inlined
 def _exchange(problem: Problem, chain: Chain, vehicle: int, at: int, other: int, other_at: int) -> None:
     """Swap two runs of trips, of which one may be empty, or the ends of two routes."""
     tally, stops = chain.tally[0], chain.stops
@@ -105,7 +105,7 @@ def _exchange(problem: Problem, chain: Chain, vehicle: int, at: int, other: int,
         reroute(problem, chain, other, other_at + count - 1)
 
 
-@inner
+@inlined
 def _trade_places(problem: Problem, chain: Chain, vehicle: int, at: int, other: int, other_at: int) -> None:
     """Two patients swap seats, and so facilities."""
     one, two = chain.stops[vehicle, at], chain.stops[other, other_at]
@@ -118,7 +118,7 @@ def _trade_places(problem: Problem, chain: Chain, vehicle: int, at: int, other: 
         reroute(problem, chain, other, other_at)
 
 
-@inner
+@inlined
 def _share_ride(problem: Problem, chain: Chain, vehicle: int, at: int, other: int, other_at: int) -> None:
     """Move one patient to just before or after another, on the same trip or on a new one."""
     if vehicle == other and at == other_at:
@@ -146,7 +146,7 @@ def _share_ride(problem: Problem, chain: Chain, vehicle: int, at: int, other: in
         reroute(problem, chain, other, other_at)
 
 
-@inner
+@inlined
 def _join_or_split(problem: Problem, chain: Chain, vehicle: int, at: int) -> None:
     stop = chain.stops[vehicle, at]
     if at + 1 == chain.routes[vehicle].length:
@@ -163,7 +163,7 @@ def _join_or_split(problem: Problem, chain: Chain, vehicle: int, at: int) -> Non
         send_trip(problem.patients, chain, vehicle, at, facility)
 
 
-@inner
+@inlined
 def _join_next(problem: Problem, chain: Chain, vehicle: int, at: int) -> None:
     length = chain.routes[vehicle].length
     last = trip_end(chain.draft, vehicle, at, length)
@@ -179,7 +179,7 @@ def _join_next(problem: Problem, chain: Chain, vehicle: int, at: int) -> None:
         send_trip(problem.patients, chain, vehicle, last, facility)
 
 
-@inner
+@inlined
 def _place(problem: Problem, chain: Chain, patient: int) -> None:
     """Give a patient who has no bed a trip of their own, or somebody else's seat."""
     patients, tally = problem.patients, chain.tally[0]

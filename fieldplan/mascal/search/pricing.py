@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fieldplan.kernels import inner
+from fieldplan.kernels import inlined
 from fieldplan.mascal.search.records import NOBODY, Chain, Problem
 
 _FACILITY_BITS = 11
@@ -13,27 +13,27 @@ _MINOR_CHANGE = 0.25
 """Another facility, or another place in the order, as a share of the cost of another vehicle."""
 
 
-@inner
+@inlined
 def stop_of(patient: int, facility: int, goes_on: int) -> int:
     return (patient << _FACILITY_BITS | facility) << 1 | goes_on
 
 
-@inner
+@inlined
 def patient_of(stop: int) -> int:
     return stop >> _FACILITY_BITS + 1
 
 
-@inner
+@inlined
 def facility_of(stop: int) -> int:
     return stop >> 1 & (1 << _FACILITY_BITS) - 1
 
 
-@inner
+@inlined
 def goes_on(stop: int) -> int:
     return stop & 1
 
 
-@inner
+@inlined
 def leg(moving_min: np.ndarray, access: np.ndarray, crew: Any, start: int, end: int) -> tuple[float, float]:
     """Minutes in all, and those of them spent moving."""
     if start == end:
@@ -44,7 +44,7 @@ def leg(moving_min: np.ndarray, access: np.ndarray, crew: Any, start: int, end: 
     return access[crew.mode, start].leave_min + moving + access[crew.mode, end].reach_min, moving
 
 
-@inner
+@inlined
 def _change_cost(patient: Any, crew: int, facility: int, after: int) -> float:
     if patient.was_crew != crew:
         return patient.change_cost
@@ -55,7 +55,7 @@ def _change_cost(patient: Any, crew: int, facility: int, after: int) -> float:
     )
 
 
-@inner
+@inlined
 def price(problem: Problem, chain: Chain, vehicle: int, keep: bool) -> float:
     """The cost of the vehicle's draft; infinite if it cannot be driven. `keep` records its running totals."""
     patients, moving_min, access = problem.patients, problem.moving_min, problem.access

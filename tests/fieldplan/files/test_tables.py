@@ -79,6 +79,7 @@ def test_a_doubtful_number_is_refused(read, cells):
         ["Wednesday, April 1, 2026 11:30 am"],
         ["01-Apr-26 11:30"],
         ["2130Z"],
+        ["46113.479167"],
         ["011130W APR 26"],
         ["11:30"],
     ],

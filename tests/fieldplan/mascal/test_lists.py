@@ -5,12 +5,11 @@ import pytest
 
 from fieldplan.mascal.casualties import MAX_CASUALTIES
 from fieldplan.mascal.lists import read_casualties
-from fieldplan.mascal.loading import BUNDLED
 from fieldplan.theatre.loading import load_theatre
 from fieldplan_messages.errors import InputError
 from fieldplan_messages.places import format_latlon, format_mgrs
 
-THEATRE = load_theatre(BUNDLED / "iquique")
+THEATRE = load_theatre("iquique")
 AT = datetime(2026, 4, 1, 15, tzinfo=UTC)
 PLAIN = """id,lat,lon,age,severity,reported
 Muñoz,-20.2301,-70.1402,34,3,2026-04-01 07:41

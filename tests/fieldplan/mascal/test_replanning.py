@@ -58,6 +58,7 @@ def test_new_vehicles_and_beds_are_used():
     more = plan(INCIDENT, BRIEF, at=later(20), previous=few)
     assert all(more.trips.values())
     assert not more.unplaced
+    assert more.notes[0].startswith("Brought into use since the last plan: V1, V2, V3, Ward 1")
 
 
 def test_a_withdrawn_vehicles_casualties_are_fetched_again(first):
@@ -76,6 +77,19 @@ def test_a_facility_struck_from_the_theatre_gets_nobody_more(first):
     second = plan(incident, BRIEF, at=later(10), previous=first)
     assert all(trip.depart_min < 10 for _, trip, _ in second.visits() if trip.facility == closed)
     assert f"CHECK: V0 is under way to {closed}, which no longer has the beds." in second.notes
+
+
+@pytest.mark.parametrize(
+    ("news", "warning"), [({"status": "dead"}, "no longer listed"), ({"severity": 3}, "now worse")]
+)
+def test_news_of_a_casualty_whose_crew_is_under_way_is_flagged(news, warning):
+    person = Casualty(id="C", position=(10.05, 20.05), severity=1)
+    before = plan(replace(INCIDENT, casualties=[person]), BRIEF, at=NOON)
+    after = plan(
+        replace(INCIDENT, casualties=[person.model_copy(update=news)]), BRIEF, at=later(5), previous=before
+    )
+    assert after.trips == before.trips
+    assert warning in after.notes[0]
 
 
 def test_a_delay_slips_what_is_still_to_come(first):

@@ -29,6 +29,8 @@ def summary(schedule: Schedule) -> list[str]:
             *lines,
             f"{score} (the best of {schedule.search.moves:,} moves in {schedule.search.seconds:.1f} s).",
         ]
+    if schedule.objective and not schedule.bound:
+        return [*lines, f"{score}. There was no time to find a bound: raise --budget."]
     gap = schedule.objective - schedule.bound
     proof = (
         "proven optimal" if gap < _PROVEN_WITHIN else f"within {gap / schedule.objective:.2%} of the optimum"
