@@ -101,7 +101,7 @@ class Checklists:
         if stop.refuel_first:
             text = f"Refuel first. {text}"
         if index + 1 < len(sortie.stops) and sortie.stops[index + 1].kind != "launch":  # else it is diverted
-            text += " " + self._leg(plan, sortie, stop, sortie.stops[index + 1])
+            text = f"{text} {self._leg(plan, sortie, stop, sortie.stops[index + 1])}".rstrip()
         if stop.kind == "launch" and stop.allowance_min >= 1 and not stop.left:
             text += f" Allows {stop.allowance_min:.0f} min for weather or escort: go sooner if able."
         return text
@@ -116,7 +116,7 @@ class Checklists:
                 "exchange" if there.kind in ("drop", "collect") else there.kind, there.place
             )
         if (length_nm := distance_nm(*ends)) < _HERE_NM:
-            return f"Next: {name}, here."
+            return "" if there.kind == "refuel" else f"Next: {name}, here."
         heading = f"{round(bearing_deg(*ends)) % 360 or 360:03d}T"
         way = (
             f"Drive (bearing {heading}, {length_nm:.1f} nm direct)"
