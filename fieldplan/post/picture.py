@@ -132,7 +132,7 @@ class Picture:
     admissions: dict[str, tuple[str, datetime, int]] = field(default_factory=dict)
     """Facility, time and patients, by order."""
     closed: dict[str, datetime | None] = field(default_factory=dict)
-    recent_updates: dict[str, datetime] = field(default_factory=dict)
+    recent_updates: dict[str, tuple[str, datetime]] = field(default_factory=dict)
     silent: bool = False
     alerts: dict[str, Alert] = field(default_factory=dict)
     alerts_made: int = 0

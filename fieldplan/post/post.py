@@ -184,7 +184,7 @@ class Post(Actions, IncidentActions):
             yield f"RADIO SILENCE: nothing is sent ({unsent} waiting)."
         yield from (f"Link {link.url}: {link.state}" for link in links if not link.connected)
         if not self.ready and not self._adviser.failure:
-            yield "The planner is starting (a minute, the first time). Requests are still taken in."
+            yield "The planner is starting (a minute, the first time). Requests still come in."
 
     def _links(self) -> Iterator[LinkView]:
         for link in self._intake.links:

@@ -190,6 +190,8 @@ class IncidentView:
     accepted: bool
     """False while the itineraries shown are only advice."""
     scheduling: bool
+    sites: tuple[tuple[float, float], ...] = ()
+    """Where the casualties who are not yet admitted were reported."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -181,6 +181,7 @@ class Viewer:
         if incident is None:
             return None
         schedule = advised or incident.accepted
+        admitted = {one for _, trip, _, reported in incident.trips() if reported for one in trip.casualties}
         crews = [name for name, trips in schedule.trips.items() if trips] if schedule else []
         beds = (
             (facility.name, incident.beds_at(facility.name)) for facility in self._picture.theatre.facilities
@@ -190,7 +191,7 @@ class Viewer:
             title=incident.title,
             report=(*(scene.words for scene in incident.scenes), *remarks),
             casualties=len(incident.casualties),
-            admitted=sum(len(trip.visits) for _, trip, _, reported in incident.trips() if reported),
+            admitted=len(admitted),
             vehicles=tuple(sorted(incident.given(now))),
             beds=tuple((name, count) for name, count in beds if count),
             itineraries=tuple(
@@ -199,6 +200,11 @@ class Viewer:
             unplaced=tuple(f"{left.id}: {left.reason}" for left in schedule.unplaced) if schedule else (),
             accepted=advised is None and incident.accepted is not None,
             scheduling=scheduling,
+            sites=tuple(
+                dict.fromkeys(
+                    c.position for c in incident.casualties.values() if c.position and c.id not in admitted
+                )
+            ),
         )
 
 

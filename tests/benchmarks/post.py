@@ -131,11 +131,12 @@ def restart(folder):
     report("The same with no checkpoint, as once after an upgrade", f"{shown - began:.1f} s", "none")
 
 
-def idle(folder):
-    def cpu_s(process):
-        fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
-        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+def cpu_s(process):
+    fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
+
+def idle(folder):
     with running_post(folder / "idle", "--listen", f"tcp-listen://127.0.0.1:{free_port()}", **PIPES) as post:
         type_in(post, f"{nine_line()}accept R1")
         read_until(post, b"Accepted M1")

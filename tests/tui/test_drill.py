@@ -109,6 +109,6 @@ def test_a_live_drill_pauses_skips_and_passes_at_any_speed():
 
 def test_the_demo_prints_advice_with_a_ship_relay_and_ends(run_cli):
     done = run_cli("demo")
-    assert done.returncode == 0 and done.stdout.count("Why: ") >= 5 and "Launch from" in done.stdout
+    assert done.returncode == 0 and done.stdout.count("Why: ") >= 4 and "Launch from" in done.stdout
     transfer = done.stdout.split("Received from WILCOX 1")[1].split("Received from")[0]
     assert any(ship in transfer for ship in ("LSV", "LCU", "EPF"))

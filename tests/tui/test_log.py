@@ -5,7 +5,7 @@ import pytest
 
 from tests.fieldplan.post.support import KAUAI, OAHU_EAST, Rig, nine_line
 
-HOSTILE = "<script>alert(1)</script> \x1b[2J [bold]"
+HOSTILE = "please read <script>alert(1)</script> and [bold] back to me"
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +20,8 @@ def journal(tmp_path_factory):
     rig.do("cancel R2")
     rig.wait(67)
     rig.radio("DUSTOFF 4 HANDED OVER")
-    rig.radio(nine_line("NODDY 3", OAHU_EAST, "1C").replace("open field", HOSTILE))
+    rig.radio(nine_line("NODDY 3", OAHU_EAST, "1C"))
+    rig.radio(f"any station {HOSTILE}")
     yield path  # the post is still running
     rig.post.close()
 

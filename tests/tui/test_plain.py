@@ -18,7 +18,7 @@ def console(monkeypatch, capsys):
         rig, (reading, writing) = Rig(), os.pipe()
         os.write(writing, text.encode())
         os.close(writing)
-        with open(reading) as keyboard:
+        with os.fdopen(reading) as keyboard:
             monkeypatch.setattr(sys, "stdin", keyboard)
             rig.post.start()
             try:

@@ -90,8 +90,8 @@ def _draw(theatre: Theatre, hours: float, seed: int) -> Iterator[Need]:
 
 def _table(name: str, values: dict[str, object]) -> str:
     lines = [
-        f"{key} = {value.isoformat() if isinstance(value, datetime) else json.dumps(value, ensure_ascii=False)}\n"
-        for key, value in values.items()
+        f"{key} = {v.isoformat() if isinstance(v, datetime) else json.dumps(v, ensure_ascii=False)}\n"
+        for key, v in values.items()
     ]
     return f"[[{name}]]\n" * bool(name) + "".join(lines)
 

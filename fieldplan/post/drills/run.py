@@ -4,8 +4,9 @@ import contextlib
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from fieldplan.post.drills.loading import Drill, load_drill
 from fieldplan.post.drills.script import MAX_SPEED, Cue
 from fieldplan.post.post import Post
 from fieldplan.post.review import Review, review_of
-from fieldplan.post.view import Check, DrillStatus, Offer
+from fieldplan.post.view import Check, DrillStatus
 from fieldplan_messages.errors import FieldplanError
 
 _BEAT = timedelta(minutes=1)
@@ -47,7 +48,6 @@ class DrillRun:
         self.script, self._drill, self._scripted = drill.script, drill, scripted_operator
         self._clock = DrillClock(self.script.start)
         self.post = Post(drill.theatre, journal, clock=self._clock, policy=policy, **post_options)
-        self.before_accepting: Callable[[Offer], None] = lambda offer: None
         self._radio, self._shipping = Radio(self.post, self.script.start), Shipping()
         self._cues = deque(sorted(self.script.events, key=lambda cue: cue.at_min))
         self._checks = [Check(expectation.text, None) for expectation in self.script.expect]
@@ -237,29 +237,25 @@ class DrillRun:
 
     def _accept_advice(self, settle: Callable[[], None]) -> None:
         """One thing at a time, since each acceptance changes the rest of the advice."""
-        tried: set[str] = set()
+        tried: set[object] = set()
         while True:
             settle()
-            view = self.post.view()
-            things: dict[str, Callable[[], object]] = {}
-            for proposal in view.proposals:
-                things[proposal.order] = lambda p=proposal: self.post.accept_proposal(p)  # type: ignore[misc]
-            for offer in view.offers:
-                need, action = offer.decision.need, offer.decision.action
-                if action == "refer" or offer.decision.plan:
-                    things.setdefault(repr((need, offer.decision.choice)), lambda o=offer: self._accept(o))  # type: ignore[misc]
-            if view.incident and view.incident.itineraries and not view.incident.accepted:
-                things["incident"] = self.post.accept_schedule
-            name = next((name for name in things if name not in tried), None)
-            if name is None:
+            name, accept = next(((n, a) for n, a in self._on_offer() if n not in tried), (None, None))
+            if accept is None:
                 return
             tried.add(name)
             with contextlib.suppress(FieldplanError):  # it no longer stands: look again at the next beat
-                things[name]()
+                accept()
 
-    def _accept(self, offer: Offer) -> None:
-        self.before_accepting(offer)
-        self.post.accept(offer.decision)
+    def _on_offer(self) -> Iterator[tuple[object, Callable[[], str]]]:
+        post, view = self.post, self.post.view()
+        for proposal in view.proposals:
+            yield proposal.order, partial(post.accept_proposal, proposal)
+        for decision in (offer.decision for offer in view.offers):
+            if decision.plan or decision.action == "refer":
+                yield (decision.need, decision.choice), partial(post.accept, decision)
+        if view.incident and view.incident.itineraries and not view.incident.accepted:
+            yield "incident", post.accept_schedule
 
     def _check(self, *, is_end: bool) -> None:
         due = [

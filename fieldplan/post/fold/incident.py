@@ -116,7 +116,7 @@ def _scheduled(picture: Picture, event: events.Scheduled) -> str:
         )
         return ""
     incident = _changing(picture, "accepting the incident's schedule")
-    incident.accepted, incident.advised = schedule, None
+    incident.accepted, incident.advised, incident.broke_down = schedule, None, {}
     for topic in (
         _SCHEDULE,
         *(f"incident {s.name}" for s in incident.scenes if "Not planned" not in s.words),

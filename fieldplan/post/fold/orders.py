@@ -12,7 +12,7 @@ from fieldplan.post.picture import Order, Picture, gist, picked_up
 from fieldplan.post.view import Difference, Revision
 
 _REVISION_MIN = 1.0
-_HOW = {"accepted": "Accepted", "alternative": "Accepted an alternative,", "override": "Overrode with"}
+_HOW = {"accepted": "Accepted", "alternative": "Accepted alternative", "override": "Ordered"}
 
 
 def set_plan(picture: Picture, order: Order, plan: Plan, cause: str | None) -> None:
@@ -26,7 +26,7 @@ def set_plan(picture: Picture, order: Order, plan: Plan, cause: str | None) -> N
             plan.care_at,
             sum(load.patients for load in plan.loads),
         )
-        picture.alerts.pop(f"{order.name} overdue", None)
+        _retire_alerts(picture, order)
 
 
 def record_step(picture: Picture, order: Order, step_id: str, at: datetime, by_operator: bool) -> str:
@@ -112,9 +112,10 @@ def _proposed(picture: Picture, event: events.Proposed) -> None:
         return
     text = f"Change proposed to {order.name}: {decision.why}"
     if decision.plan is None:
-        text = f"No change can save {order.name}: {decision.why}"
+        text = f"{order.name}: {decision.why} Give it up, and its patients are advised afresh."
     elif found := differences(picture.checklists.of, order.plan, decision.plan, event.at):
         text += f" {who_to_tell(found, event.at)}"
+    picture.alerts.pop(f"{order.name} faults", None)  # the proposal tells of them
     picture.alert(event.at, "urgent" if order.plan.faults else "warning", text, topic)
 
 
@@ -265,6 +266,10 @@ def _finished(picture: Picture, event: events.Finished) -> None:
 
 def _close(picture: Picture, order: Order, at: datetime) -> None:
     order.closed_at, order.proposal = at, None
+    _retire_alerts(picture, order)
+
+
+def _retire_alerts(picture: Picture, order: Order) -> None:
     for topic in [topic for topic in picture.alerts if topic.startswith(f"{order.name} ")]:
         del picture.alerts[topic]
 

@@ -103,10 +103,14 @@ class _Report:
 
 
 def hear_update(picture: Picture, update: Update, now: datetime, by_operator: bool) -> str:
-    said = f"{update.change} {squeezed(update.subject)} {update.value} {update.at}"
-    picture.recent_updates = {k: at for k, at in picture.recent_updates.items() if now - at < REPEAT_WITHIN}
+    # Progress is remembered by subject alone: "on scene" again, after "patient aboard", is another place.
+    topic = f"{'progress' if update.change in _PROGRESS else update.change} {squeezed(update.subject)}"
+    said = f"{update.change} {update.value} {update.at}"
+    picture.recent_updates = {
+        k: last for k, last in picture.recent_updates.items() if now - last[1] < REPEAT_WITHIN
+    }
     try:
-        if said in picture.recent_updates and not by_operator:
+        if topic in picture.recent_updates and picture.recent_updates[topic][0] == said and not by_operator:
             raise _NotApplied("it repeats what was heard a moment ago. If it is news, enter it yourself.")
         words = _RULES.get(update.change, _progress)(_Report(picture, update, now, by_operator))
     except _NotApplied as why:
@@ -114,7 +118,7 @@ def hear_update(picture: Picture, update: Update, now: datetime, by_operator: bo
         picture.alert(now, "warning", words)
         return words
     if update.change in (Change.DELAY, *_PROGRESS):
-        picture.recent_updates[said] = now
+        picture.recent_updates[topic] = said, now
     return words
 
 
@@ -177,6 +181,10 @@ def _down_or_closed(report: _Report) -> str:
     until = f" until {zulu(report.until)}" if report.until else ""
     if name := report.find(report.vehicles):
         words = report.set_vehicle(name, f"{name} down{until}", out="down", ready_at=report.until)
+        if (incident := report.picture.incident) and name in incident.busy(report.now):
+            undo.forget_incident(report.picture)
+            incident.broke_down = incident.broke_down | {name: report.at}
+            words += " Its trip for the incident is planned again: confirm where its casualties are."
     else:
         name = report.name("vehicle, ship or place", report.vehicles + report.places)
         report.picture.closed[name] = report.until
@@ -188,6 +196,8 @@ def _down_or_closed(report: _Report) -> str:
 def _up_or_open(report: _Report) -> str:
     name = report.name("vehicle, ship or place", report.vehicles + report.places)
     report.picture.alerts.pop(f"{name} state", None)
+    if incident := report.picture.incident:
+        incident.broke_down = {other: at for other, at in incident.broke_down.items() if other != name}
     if name in report.vehicles:
         return report.set_vehicle(name, f"{name} up", out=None, ready_at=None)
     report.picture.closed.pop(name, None)

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from fieldplan.advice.wording import listed
-from fieldplan.mascal.casualties import UNNAMED, check_count
+from fieldplan.mascal.casualties import UNNAMED, Casualty, check_count
 from fieldplan.post import events
 from fieldplan.post.desk import Desk, commanding, named
-from fieldplan.post.incident.planning import promised_twice
+from fieldplan.post.incident.planning import promised_twice, timed_from
 from fieldplan.post.incident.scheduler import Scheduler
 from fieldplan.post.incident.state import IncidentState
 from fieldplan_messages.errors import FieldplanError
@@ -27,7 +27,7 @@ class IncidentActions(Desk):
         return self._list(path.stem, people, notes)
 
     @commanding
-    def _list(self, name: str, people: list, notes: list[str]) -> str:
+    def _list(self, name: str, people: list[Casualty], notes: list[str]) -> str:
         incident, now = self._ledger.picture.incident, self.now()
         known = incident.casualties if incident else {}
         listed_now = []
@@ -78,8 +78,9 @@ class IncidentActions(Desk):
     def accept_schedule(self) -> str:
         self._incident()
         schedule, now = self._scheduler.advised, self.now()
-        if schedule is None or schedule is self._incident().accepted:
+        if schedule is None:
             raise FieldplanError("There is no new schedule to accept.")
+        schedule = timed_from(schedule, now, self.theatre.timings.launch_min.expected)
         if gone := promised_twice(self._ledger.picture, schedule, now):
             raise FieldplanError(
                 f"That schedule counts on {listed(gone)}, no longer free. A new one is coming."

@@ -107,6 +107,16 @@ def promised_twice(picture: Picture, schedule: Schedule, now: datetime) -> list[
     return list(dict.fromkeys(gone))
 
 
+def timed_from(schedule: Schedule, now: datetime, launch_min: float) -> Schedule:
+    """Advice that has waited: no trip that it added may start before its crew can."""
+    now_min, waited_min = schedule.minute(now), schedule.minute(now) - schedule.planned_min
+    for vehicle, trips in schedule.trips.items():
+        first = next((trip for trip in trips if trip.depart_min >= schedule.planned_min), None)
+        if first and (late_min := min(waited_min, now_min + launch_min - first.depart_min)) > 0:
+            schedule = schedule.delayed(vehicle, late_min, first.depart_min)
+    return schedule
+
+
 def assignments(schedule: Schedule | None) -> list[tuple[str, str, str]]:
     """Who takes whom where: what a schedule is, apart from its times."""
     return (

@@ -1,7 +1,6 @@
 """Keeps a schedule advised for the open incident."""
 
 from collections.abc import Callable, Collection
-from datetime import datetime, timedelta
 
 from fieldplan.effort import Stop
 from fieldplan.mascal.schedule import Schedule
@@ -11,9 +10,6 @@ from fieldplan.post.incident.planning import Means, assignments, means_of, sched
 from fieldplan.post.ledger import Ledger
 from fieldplan.post.worker import Worker
 from fieldplan.theatre.schema import Theatre
-
-_REFRESH = timedelta(minutes=1)
-"""A schedule that waits to be accepted is timed again this often, so that it does not start in the past."""
 
 
 class Scheduler(Worker):
@@ -32,10 +28,13 @@ class Scheduler(Worker):
             stop,
             wanted_elsewhere,
         )
-        self._basis: tuple[Means, list[tuple[str, str, str]], int, datetime] | None = None
+        self._basis: tuple[Means, int] | None = None
+        self._built_on: tuple[object, int] | None = None
         self.advised: Schedule | None = None
         """None while the accepted schedule is as good as any."""
         self.scheduling = False
+        self._kept: object = None
+        """The gist of the last schedule that was worked out."""
 
     def work(self) -> None:
         with self._ledger.writing:
@@ -44,39 +43,34 @@ class Scheduler(Worker):
                 self._basis = self.advised = None
                 return
             means, accepted = means_of(self._ledger.picture, now, self._wanted_elsewhere()), incident.accepted
-        unreported = sum(bool(c.reported and c.reported > now) for c in means.casualties)
-        basis = (means, assignments(accepted), unreported)
-        if (
-            self._basis
-            and self._basis[:3] == basis
-            and not (self.advised and now - self._basis[3] >= _REFRESH)
-        ):
-            return
-        just_accepted = (
-            self._basis and self._basis[::2] == basis[::2] and assignments(self.advised) == basis[1]
+            standing = incident.standing()
+        basis = (means, sum(bool(c.reported and c.reported > now) for c in means.casualties))
+        begun = (
+            sum(trip.depart_min < standing.minute(now) for _, trip, _ in standing.visits()) if standing else 0
         )
-        self._basis = (*basis, now)
-        if (just_accepted and accepted) or not means.casualties:
-            self._publish(None, accepted)
+        built_on, self._built_on = self._built_on, (assignments(standing), begun)
+        # Advice that waits goes stale as crews set off under the old schedule. An undo also calls for new.
+        is_stale = built_on != self._built_on and (self.advised is not None or _gist(standing) != self._kept)
+        if not means.casualties or (basis == self._basis and not is_stale):
             return
+        self._basis = basis
         self.scheduling = True
         self._ledger.notify()
         try:
-            self._publish(schedule_for(self._theatre, means, now, self._stop, accepted), accepted)
+            self._publish(schedule_for(self._theatre, means, now, self._stop, standing), accepted)
         finally:
             self.scheduling = False
             self._ledger.notify()
 
-    def _publish(self, schedule: Schedule | None, previous: Schedule | None) -> None:
+    def _publish(self, schedule: Schedule, previous: Schedule | None) -> None:
         with self._ledger.writing:
             incident = self._ledger.picture.incident
             if incident is None or incident.accepted is not previous:
                 self._basis = None
                 return
-            if schedule and previous and _gist(schedule) == _gist(previous):
-                schedule = None
-            self.advised = schedule
-            if schedule and _gist(schedule) != _gist(incident.advised):
+            self._kept = _gist(schedule)
+            self.advised = None if self._kept == _gist(previous) else schedule
+            if self.advised and self._kept != _gist(incident.advised):
                 self._ledger.record(Scheduled(at=self._clock(), schedule=schedule))
         self._ledger.notify()
 

@@ -36,6 +36,18 @@ class IncidentState:
     accepted: Schedule | None = None
     advised: Schedule | None = None
     ticked: dict[str, datetime] = field(default_factory=dict)
+    broke_down: dict[str, datetime] = field(default_factory=dict)
+    """Since the last schedule was accepted."""
+
+    def standing(self) -> Schedule | None:
+        """The accepted schedule, less the trips that a breakdown has cut short."""
+        if not self.accepted or not self.broke_down:
+            return self.accepted
+        trips: dict[str, tuple[Trip, ...]] = dict.fromkeys(self.accepted.trips, ())
+        for vehicle, trip, ends_at, reported in self.trips():
+            if reported or ends_at <= self.broke_down.get(vehicle, ends_at):
+                trips[vehicle] += (trip,)
+        return self.accepted.model_copy(update={"trips": trips})
 
     def steps(self, schedule: Schedule, vehicle: str) -> tuple[Step, ...]:
         steps = []

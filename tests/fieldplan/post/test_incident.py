@@ -69,6 +69,27 @@ def test_a_list_is_loaded_with_its_bad_row_named_and_outlives_a_restart(tmp_path
     assert Rig(tmp_path / "journal", plans=False, clock=rig.clock).view.incident == before
 
 
+def test_a_breakdown_gives_its_casualties_to_another_crew(rig):
+    rig.do("schedule accept")
+    broken = rig.view.incident.itineraries[0].vehicle
+    rig.wait(10)
+    assert rig.view.incident.accepted, "time alone calls for no new schedule"
+    rig.radio(f"{broken} DOWN")
+    rig.do("schedule accept")
+    incident = rig.view.incident
+    assert broken not in [itinerary.vehicle for itinerary in incident.itineraries]
+    assert sum(count for _, count in incident.beds) == 8
+
+
+def test_a_schedule_that_waited_starts_from_its_acceptance_and_can_be_undone(rig):
+    advised_at = rig.view.incident.itineraries[0].checklist[0].at
+    rig.wait(20)
+    rig.do("schedule accept")
+    assert (rig.view.incident.itineraries[0].checklist[0].at - advised_at).seconds == 20 * 60
+    rig.do("undo")
+    assert rig.view.incident.itineraries and not rig.view.incident.accepted and not rig.view.incident.vehicles
+
+
 def test_closing_frees_the_vehicles_but_not_the_filled_beds(rig):
     rig.do("schedule accept")
     with pytest.raises(FieldplanError, match="still have trips"):

@@ -148,11 +148,11 @@ def test_an_order_may_be_overridden_until_somebody_moves(rig):
 def test_a_breakdown_proposes_another_vehicle_and_changes_nothing_unasked(rig):
     rig.radio("DUSTOFF 3 DOWN")
     (proposal,) = rig.view.proposals
-    assert rig.order().plan.vehicles == ["DUSTOFF 3"] and rig.alerted("cannot be flown")
+    assert rig.order().plan.vehicles == ["DUSTOFF 3"] and rig.alerted("DUSTOFF 3 is down")
     assert {change.who for change in proposal.differences} >= {"DUSTOFF 3", "DUSTOFF 4"}
     rig.do("change M1")
     assert rig.order().plan.vehicles == ["DUSTOFF 4"]
-    assert not rig.view.proposals and not rig.alerted("cannot be flown")
+    assert not rig.view.proposals and not rig.alerted("DUSTOFF 3 is down")
 
 
 def test_a_full_hospital_proposes_another_and_a_rejected_proposal_stays_rejected(rig):

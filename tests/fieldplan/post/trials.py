@@ -70,7 +70,7 @@ def kill_trial(journal, kills, seed=0):
                     )
                     while place < answers_before_kill and heard.count(b"\n") <= place:
                         heard += link.recv(65536)
-                time.sleep(chance.uniform(0, 0.008))  # two more are now being read, written or answered
+                time.sleep(chance.uniform(0, 0.008))  # two more are being read, written or answered
                 post.kill()
                 with contextlib.suppress(OSError):
                     while data := link.recv(65536):
@@ -85,7 +85,7 @@ def kill_trial(journal, kills, seed=0):
 
 
 class BadCable:
-    """Two pseudo-terminals joined back to back. Of the lines that cross, some are dropped and some garbled."""
+    """Two pseudo-terminals back to back. Of the lines that cross, some are dropped and some garbled."""
 
     def __init__(self, dropped, garbled, seed=0):
         self._dropped, self._garbled, self._chance = dropped, garbled, random.Random(seed)
@@ -151,7 +151,7 @@ def steps_in(journal):
 
 
 def two_post_trial(folder, dropped=0.2, garbled=0.2, seed=0):
-    """A relay is ordered; the ship reports a delay and ticks. Returns both posts' steps, and the cable's counts."""
+    """A relay is ordered, and the ship reports a delay and ticks a step."""
     main, ship, key = folder / "main.journal", folder / "ship.journal", folder / "key"
     key.write_text("a phrase that both posts hold\n")
     shared = ("--key-file", key, "--policy", "priced", "--resend", "0.1")

@@ -9,8 +9,8 @@ DRILL = "hawaii-day"
 def command(plain: PlainOption = False, theme: ThemeOption = None, ascii_only: AsciiOption = False) -> None:
     """Open the post on a busy day in Hawaii.
 
-    Requests come in by a simulated radio, and crews fly what you accept. Without a terminal, it prints the advice
-    and checklists for the first few requests, and ends.
+    Requests come in by a simulated radio, and crews fly what you accept. Without a terminal, it prints the
+    advice and checklists for the first few requests, and ends.
 
     Example: fieldplan demo
     """

@@ -20,7 +20,7 @@ def command(
         str,
         typer.Argument(
             metavar="DRILL",
-            help="A drill file, or one of oahu-relay, hawaii-day, flood-surge, degraded-radio and earthquake. "
+            help="A drill file, or oahu-relay, hawaii-day, flood-surge, degraded-radio or earthquake. "
             "With --generate, a theatre.",
         ),
     ],

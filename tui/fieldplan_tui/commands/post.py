@@ -56,8 +56,9 @@ def command(
 ) -> None:
     """Run the live command post.
 
-    It takes requests, updates and positions from its links, advises, and keeps each accepted order's checklist
-    up to date. Every request is on disk before it is acknowledged. Without a terminal it runs as with --plain.
+    It takes requests, updates and positions from its links, advises, and keeps each accepted order's
+    checklist up to date. Every request is on disk before it is acknowledged. Without a terminal it runs as
+    with --plain.
 
     Example: fieldplan post hawaii --journal post.journal --listen tcp-listen://127.0.0.1:4001
     """

@@ -6,13 +6,12 @@ from fieldplan.advice.checklist import Checklists, Step
 from fieldplan.advice.wording import zulu
 from fieldplan.post.drills.run import DrillRun
 from fieldplan.post.review import Review
-from fieldplan.post.view import Offer
 from fieldplan_tui.advice_text import decision_lines
 from fieldplan_tui.plain import pages
 from fieldplan_tui.reports.review_text import summary_line
 from fieldplan_tui.terminal import say
 
-DEMO_REQUESTS = 5
+DEMO_REQUESTS = 4
 
 
 def result_of(run: DrillRun, review: Review) -> dict[str, Any]:
@@ -52,24 +51,18 @@ def say_result(run: DrillRun, review: Review) -> None:
 
 
 def say_demo(run: DrillRun) -> None:
-    """The drill's first few requests, each with the advice that the scripted operator then accepts."""
+    """The drill's first few requests, each with the advice that the scripted operator then takes."""
     checklists = Checklists(run.post.theatre)
     shown: set[str] = set()
-
-    def show(offer: Offer) -> None:
-        need, view = offer.decision.need, run.post.view()
-        if need and (need.key in shown or len(shown) < DEMO_REQUESTS):
-            shown.add(need.key)
-            item = next(item for item in view.queue if item.key == need.key)
-            say(f"\n{zulu(item.received_at)} Received from {item.read_back}.")
-            for line in decision_lines(offer.decision, checklists):
-                say(line)
-
-    say(
-        f"The first {DEMO_REQUESTS} requests of the drill {run.script.name}. In a terminal, this opens the live post."
-    )
-    run.before_accepting = show
+    say(f"The first requests of the drill {run.script.name}. In a terminal, this opens the live post.")
+    run.advance(0)
     while len(shown) < DEMO_REQUESTS and not run.status().finished:
+        view = run.post.view()
+        for item in (item for item in view.queue if item.key not in shown):
+            shown.add(item.key)
+            say(f"\n{zulu(item.received_at)} Received from {item.read_back}.")
+            for offer in view.offers_for(item.key):
+                say("\n".join(decision_lines(offer.decision, checklists)))
         run.advance(1)
 
 

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from fieldplan.advice.wording import minutes_between, zulu
 from fieldplan.post.review import Movement, Review
 from fieldplan_tui.reports.page import escape, page, paragraph, section, table
-from fieldplan_tui.reports.review_text import HEADER, casualty_cells, cells, day_time, summary_line
+from fieldplan_tui.reports.review_text import HEADER, casualty_cells, cells, day_time, period, summary_line
 
 ROWS_A_CHART = 40
 MAX_LOG_ROWS = 5000
@@ -54,9 +54,7 @@ def review_page(review: Review) -> str:
     incident = ("Casualty", "Triage", "Reported", "Status", "Vehicle", "To", "Admitted")
     return page(
         f"After-action review: {review.theatre}",
-        paragraph(
-            f"{day_time(review.start)} {review.start:%b %Y} to {day_time(review.end)} {review.end:%b %Y}."
-        ),
+        paragraph(f"{period(review)}."),
         *map(paragraph, (summary_line(review), *review.damage)),
         section("Timeline", *charts) if charts else "",
         _listing("Missed deadlines", ("Request", "Precedence", "Deadline", "Care", "Min late"), late),
@@ -107,7 +105,8 @@ def _timeline(rows: list[Movement], now: datetime) -> str:
         )
         for colour, begins, ends in _phases(row, now):
             parts.append(
-                f'<rect x="{x(begins)}" y="{y}" width="{max(x(ends) - x(begins), 1):.1f}" height="14" fill="{colour}"/>'
+                f'<rect x="{x(begins)}" y="{y}" width="{max(x(ends) - x(begins), 1):.1f}" '
+                f'height="14" fill="{colour}"/>'
             )
         if row.late:
             parts.append(f'<path d="M{x(row.deadline)} {y + 7}l-5 -10h10z" fill="#b3261e" stroke="#fff"/>')

@@ -28,6 +28,10 @@ def day_time(at: datetime | None) -> str:
     return f"{at.astimezone(UTC) + timedelta(seconds=30):%d%H%M}Z" if at else ""
 
 
+def period(review: Review) -> str:
+    return " to ".join(f"{day_time(at)} {at:%b %Y}" for at in (review.start, review.end))
+
+
 def summary_line(review: Review) -> str:
     figures = review.summary
     parts = [
@@ -77,9 +81,7 @@ def casualty_cells(review: Review) -> list[list[str]]:
 
 
 def say_review(review: Review) -> None:
-    say(
-        f"{review.theatre}, {day_time(review.start)} {review.start:%b %Y} to {day_time(review.end)} {review.end:%b %Y}"
-    )
+    say(f"{review.theatre}, {period(review)}")
     if review.requests:
         say_table(HEADER, [cells(row) for row in review.requests])
     say(summary_line(review))
