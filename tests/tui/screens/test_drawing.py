@@ -34,6 +34,12 @@ def test_a_table_fits_and_its_columns_line_up(cells, width):
     assert width_of(rows[0].body) <= width
 
 
+@pytest.mark.parametrize("whole", ["21 06.78N 157 53.21W", "4Q EJ 8385 8655", "DUSTOFF 3", "12 urgent"])
+def test_what_is_read_aloud_is_never_broken_across_lines(whole):
+    for width in range(22, 50):
+        assert any(whole in line for line in plain(lines_of(row(f"a word or two before {whole}."), width)))
+
+
 def test_ascii_mode_keeps_columns_and_meaning():
     assert AsciiFilter().apply([Segment("▶ [✓] Kénitra → 東")], None)[0].text == "> [x] Kenitra > ??"
 

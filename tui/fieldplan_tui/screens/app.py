@@ -16,6 +16,7 @@ from fieldplan.post.post import Post
 from fieldplan_messages.errors import FieldplanError
 from fieldplan_tui.screens.ascii import AsciiFilter, terminal_needs_ascii
 from fieldplan_tui.screens.desk import Desk
+from fieldplan_tui.screens.dialogs.dialog import LineBox, TextBox
 from fieldplan_tui.screens.dialogs.nine_line import NineLineForm
 from fieldplan_tui.screens.keys import BURST_S, Bursts, SplitKeys
 from fieldplan_tui.screens.pages.page import command
@@ -98,26 +99,40 @@ class PostApp(App[None]):
         return super().post_message(message)
 
     async def on_event(self, event: events.Event) -> None:
-        screen = (
-            self.screen if isinstance(event, events.Key | events.Paste) and not event.is_forwarded else None
-        )
-        if screen and isinstance(event, events.Paste):
-            if isinstance(screen, Desk):
-                return await screen.action_new_request(event.text)
-            if isinstance(screen, NineLineForm) and screen.take_paste(event.text):
-                return None
-            event = events.Paste(one_line(event.text))
-        elif screen and isinstance(event, events.Key):
-            key = self._split_keys.mend(event.key, event.character, event.time)
-            if key is None:
-                return None
-            if key != event.key:
-                event = events.Key(key, None)
-            elif isinstance(screen, Desk) and event.is_printable and key not in _OPENS_A_FORM:
-                await asyncio.sleep(min(event.time + BURST_S - time.monotonic(), BURST_S))
-                if self._bursts.starts_at(event.time):
-                    await screen.action_new_request("")
-        return await super().on_event(event)
+        if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
+            vetted = await (self._vet_key(event) if isinstance(event, events.Key) else self._vet_paste(event))
+            if vetted is None:
+                return
+            event = vetted
+        await super().on_event(event)
+
+    async def _vet_key(self, event: events.Key) -> events.Key | None:
+        key = self._split_keys.mend(event.key, event.character, event.time)
+        if key is None:
+            return None
+        if key != event.key:
+            event = events.Key(key, None)
+        if not event.is_printable:
+            await self._finish_typing()
+        elif isinstance(self.screen, Desk) and key not in _OPENS_A_FORM:
+            await asyncio.sleep(min(event.time + BURST_S - time.monotonic(), BURST_S))
+            if self._bursts.starts_at(event.time):
+                await self.screen.action_new_request("")
+        return event
+
+    async def _vet_paste(self, event: events.Paste) -> events.Paste | None:
+        await self._finish_typing()
+        if isinstance(self.screen, Desk):
+            await self.screen.action_new_request(event.text)
+        elif not (isinstance(self.screen, NineLineForm) and self.screen.take_paste(event.text)):
+            return events.Paste(one_line(event.text.strip()))
+        return None
+
+    async def _finish_typing(self) -> None:
+        """Letters queue at their box while commands act at once, so Enter could send half a line."""
+        typed = asyncio.Event()
+        if isinstance(self.focused, LineBox | TextBox) and self.focused.call_later(typed.set):
+            await typed.wait()
 
     def action_next_theme(self) -> None:
         names = list(PALETTES)

@@ -8,16 +8,20 @@ from fieldplan.post.view import Alert, DrillStatus, View
 from fieldplan.theatre.schema import Theatre
 from fieldplan_tui.screens.rows import Line, Row, Span, fit, key_hints, lines_of, row, spans, width_of
 
+_ALERT_MARGIN = 12
 _LEVELS: dict[str, Span] = {
-    "urgent": (" URGENT ", "alarm"),
+    "urgent": (" URGENT  ", "alarm"),
     "warning": (" CAUTION ", "caution"),
-    "note": (" note ", "muted"),
+    " note    ": (" note ", "muted"),
 }
 
 
 def title_row(theatre: Theatre, view: View, drill: DrillStatus | None, width: int) -> Row:
     local = view.now.astimezone(ZoneInfo(theatre.timezone))
-    right = spans((f"{view.now:%H:%M:%S}Z", "strong"), (f"  {local:%H:%M} {local.tzname()} ", "plain"))
+    zone = str(local.tzname())
+    right = spans(
+        (f"{view.now:%H:%M:%S}Z", "strong"), (f"  {local:%H:%M} {'UTC' * (zone[0] in '+-')}{zone} ", "plain")
+    )
     if drill:
         state = "OVER" if drill.finished else "PAUSED" if drill.paused else f"×{drill.speed:g}"
         right = spans((f" DRILL {state} ", "caution" if drill.paused else "chosen"), "  ", *right)
@@ -45,42 +49,50 @@ def tab_line(
     return labels
 
 
+def is_loud(banner: str) -> bool:
+    return banner.startswith("JOURNAL")
+
+
 def banner_rows(view: View, width: int) -> list[Row]:
     """Filled from edge to edge. A full disk gets more than a line, since requests are at stake."""
     rows = []
     for banner in view.banners:
-        loud = banner.startswith("JOURNAL")
+        loud = is_loud(banner)
         lines = ["".join(text for text, _ in line) for line in lines_of(row(banner), width - 2)]
         tone = "alarm" if loud else "caution" if banner[:4].isupper() else "warn"
-        for text in ["!" * (width - 2), *lines, "!" * (width - 2)] if loud else lines:
+        for text in [*lines, "!" * (width - 2)] if loud else lines:
             rows.append(Row(((fit(f" {text}", width), tone),), wraps=False))  # type: ignore[arg-type]
     return rows
 
 
-def foremost(alerts: Sequence[Alert]) -> Alert | None:
-    """The newest of the most serious."""
-    return min(alerts, key=lambda alert: (list(_LEVELS).index(alert.level), -alert.id), default=None)
+def foremost(alerts: Sequence[Alert]) -> list[Alert]:
+    """The most serious first, and of those the newest."""
+    return sorted(alerts, key=lambda alert: (list(_LEVELS).index(alert.level), -alert.id))
 
 
 def alert_row(alert: Alert) -> Row:
     return Row(spans(alert.text), spans(_LEVELS[alert.level], (f" {zulu(alert.at)} ", "muted")))
 
 
-def alert_line(view: View, width: int) -> Row:
-    """Always one line, so that an alert never moves the page under the operator's eyes."""
-    if not (alert := foremost(view.alerts)):
-        return Row()
-    lead = alert_row(alert).lead
-    more = f" +{len(view.alerts) - 1}" * (len(view.alerts) > 1)
-    tail = spans((more, "warn"), (" g", "key"), (" seen ", "muted"))
-    return Row(
-        (*lead, (fit(alert.text, max(width - width_of(lead + tail), 1)), "strong"), *tail), wraps=False
-    )
+def alert_rows(view: View, width: int, most_lines: int) -> list[Row]:
+    """As many alerts as fit, in two lines each at most. The Log page has them all, whole."""
+    rows: list[Row] = []
+    alerts = foremost(view.alerts)
+    while alerts and len(rows) < most_lines:
+        lines = lines_of(alert_row(alerts.pop(0)), width - _ALERT_MARGIN)
+        shown = list(lines[: 2 if most_lines - len(rows) > 1 + bool(alerts) else 1])
+        shown[-1] += spans("…" * (len(lines) > len(shown)))
+        rows += [Row(line, wraps=False) for line in shown]
+    if not rows:
+        return [Row()]
+    tail = spans((f" +{len(alerts)}" * bool(alerts), "warn"), (" g", "key"), (" seen", "muted"))
+    gap = " " * (width - width_of(rows[0].body + tail) - 1)
+    return [Row(spans(*rows[0].body, gap, *tail), wraps=False), *rows[1:]]
 
 
 def hint_row(hints: Sequence[tuple[str, str]], width: int) -> Row:
     """As many as fit, and always the way to help."""
     last = key_hints([("?", "help")])
-    count = max(n for n in range(len(hints) + 1) if not n or width_of(key_hints(hints[:n]) + last) <= width)
+    count = max(n for n in range(len(hints) + 1) if not n or width_of(key_hints(hints[:n]) + last) < width)
     first = spans(" ", *key_hints(hints[:count]))
-    return Row((*first, (" " * (width - width_of(first + last) + 1), "plain"), *last), wraps=False)
+    return Row((*first, (" " * (width - width_of(first + last)), "plain"), *last), wraps=False)

@@ -16,7 +16,7 @@ from fieldplan_tui.screens.themes import Tone
 # A character is about twice as tall as it is wide, so its 2 by 4 braille dots are square.
 _DOT_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]], dtype=np.uint8)
 _BRAILLE = 0x2800
-_SMALLEST_SPAN_NM = 8
+_SMALLEST_SPAN_NM = 4
 _LONGEST_LABEL = 22
 
 

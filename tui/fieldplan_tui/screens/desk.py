@@ -70,7 +70,7 @@ class Desk(Screen[None]):
         self._tab_ends: list[tuple[int, int]] = []
         self._alert_shown: Alert | None = None
         self._alert_steady = Steady(seat)
-        self._rung = 0
+        self._rung, self._was_loud = 0, False
         self._incident_open = bool(seat.view.incident)
 
     def compose(self) -> ComposeResult:
@@ -90,9 +90,10 @@ class Desk(Screen[None]):
         seat, width = self.seat, self.app.size.width
         view = seat.view = seat.post.view()
         urgent = max((alert.id for alert in view.alerts if alert.level == "urgent"), default=0)
-        if urgent > self._rung:
-            self._rung = urgent
+        loud = any(map(bars.is_loud, view.banners))
+        if urgent > self._rung or loud > self._was_loud:
             self.app.bell()
+        self._rung, self._was_loud = max(urgent, self._rung), loud
         opened, self._incident_open = view.incident and not self._incident_open, bool(view.incident)
         if opened:
             self._turn_to(self._incident, asked=False)
@@ -101,9 +102,11 @@ class Desk(Screen[None]):
         title = bars.title_row(seat.post.theatre, view, seat.drill.status() if seat.drill else None, width)
         self._top.show([title, self._tab_row(width)])
         self._banners.show(bars.banner_rows(view, width))
-        self._alert_shown = bars.foremost(view.alerts)
-        self._alert_steady.show(self._alert_shown)
-        self._alert.show([bars.alert_line(view, width)])
+        self._alert_shown = next(iter(bars.foremost(view.alerts)), None)
+        listed = isinstance(self.page, LogPage)
+        self._alert_steady.show(view.alerts if listed else self._alert_shown)
+        self._alert.display = not listed
+        self._alert.show(bars.alert_rows(view, width, max(self.app.size.height // 12, 1)))
         self._notice.show([row(seat.notice, lead=" ") if seat.notice else Row()])
         hints = [*self.page.hints(), ("n", "new"), *[("u", "undo")] * bool(view.undoable), (":", "update")]
         hints += [("p", "pause"), ("+", "faster"), (".", "skip")] * bool(seat.drill)
@@ -144,7 +147,7 @@ class Desk(Screen[None]):
             else:
                 self.seat.tell("Not done: something else has happened since. Press u again.")
 
-        await self.app.push_screen(Confirm(self.seat, "Undo this?", [undoable], undo))
+        await self.app.push_screen(Confirm(self.seat, "Undo this?", [row(undoable)], undo))
 
     async def action_dismiss_alert(self) -> None:
         if self._alert_shown and self._alert_steady.holds():
@@ -157,8 +160,8 @@ class Desk(Screen[None]):
         if not self.seat.view.silent:
             await switch()
             return
-        lines = [f"{counted(len(self.seat.view.unsent), 'waiting message')} will be sent at once."]
-        await self.app.push_screen(Confirm(self.seat, "End radio silence?", lines, switch))
+        words = f"{counted(len(self.seat.view.unsent), 'waiting message')} will be sent at once."
+        await self.app.push_screen(Confirm(self.seat, "End radio silence?", [row(words)], switch))
 
     async def action_help(self) -> None:
         pages = sorted((page for page in self._pages if page.offered), key=lambda page: page is not self.page)
@@ -168,12 +171,10 @@ class Desk(Screen[None]):
         await self.app.push_screen(Reading(self.seat, "Help", help_rows(sections)))
 
     async def action_leave(self) -> None:
-        lines = [
-            "The drill ends."
-            if self.seat.drill
-            else "No request is heard or acknowledged until you start again."
-        ]
-        await self.app.push_screen(Confirm(self.seat, "Quit?", lines, self.app.action_quit))
+        words = (
+            "The drill ends." if self.seat.drill else "No request is heard until you start the post again."
+        )
+        await self.app.push_screen(Confirm(self.seat, "Quit?", [row(words)], self.app.action_quit))
 
     def action_pause(self) -> None:
         if drill := self.seat.drill:
@@ -197,6 +198,7 @@ class Desk(Screen[None]):
         self.set_focus(page.first_pane, scroll_visible=False)
         if asked:
             page.moved()
+            self._alert_steady.trust()
         else:
             self.redraw()
 

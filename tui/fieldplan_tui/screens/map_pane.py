@@ -48,16 +48,16 @@ class MapPane(Pane):
         stops = [stop for route in _open_routes(self._seat.view) for stop in route]
         self._chosen = Frame.around(stops, *self.size) if stops and not self._chosen else None
 
-    def draw(self, plan: Plan | None) -> None:
+    def draw(self, plan: Plan | None, *, close_up: bool = False) -> None:
         """`plan` is drawn solid, and the open orders dotted."""
         columns, rows = self.size
         if not columns or not rows:
             return
         view = self._seat.view
         requests = list(_request_marks(view))
-        frame = self._chosen or Frame.around(
-            [*self._sites, *(mark.position for mark in requests)], columns, rows
-        )
+        focus = [stop for route in _routes(plan) for stop in route] * close_up
+        focus = focus or [*self._sites, *(mark.position for mark in requests)]
+        frame = self._chosen or Frame.around(focus, columns, rows)
         self._frame = frame = frame._replace(columns=columns, rows=rows)
         marks = [*requests, *self._asset_marks(view)]
         routes, chosen = list(_open_routes(view)), list(_routes(plan))

@@ -45,6 +45,10 @@ class Pane(ScrollView, can_focus=True):
         """The width that rows may fill."""
         return max(self.scrollable_content_region.width - self._gutter, 1)
 
+    @property
+    def has_more(self) -> bool:
+        return self.scroll_offset.y + self.size.height < len(self._lines)
+
     def entitle(self, title: str, footnote: str = "") -> None:
         if (title, footnote) != self._titles:
             self._titles = title, footnote

@@ -15,6 +15,16 @@ Line = tuple[Span, ...]
 
 _GAP = "  "
 _NARROWEST_COLUMN = 8
+# Read aloud from a broken line, a position, a call sign or a count would be misheard.
+_WORD = re.compile(
+    r""" [ ]+
+       | \(?\d+[ ][\d.]+[NS][ ]\d+[ ][\d.]+[EW][^ ]*
+       | \d+[A-Z][ ][A-Z]{2}[ ]\d+[ ]\d+[^ ]*
+       | [A-Z]{2,}[ ]\d{1,2}\b[^ ]*
+       | \(?\d+[ ][a-z][^ ]*
+       | [^ ]+ """,
+    re.VERBOSE,
+)
 
 
 class Row(NamedTuple):
@@ -89,13 +99,13 @@ def lines_of(entry: Row, width: int) -> tuple[Line, ...]:
     """The row made safe, and wrapped between words."""
     lead = tuple((one_line(text), tone) for text, tone in entry.lead)
     if not entry.wraps:
-        return (lead + tuple((one_line(text), tone) for text, tone in entry.body),)
+        return (_cut(lead + tuple((one_line(text), tone) for text, tone in entry.body), width),)
     indent = width_of(lead)
     room = max(width - indent, _NARROWEST_COLUMN)
     lines: list[list[Span]] = [[]]
     used = 0
     for text, tone in entry.body:
-        for word in re.findall(r" +|[^ ]+", one_line(text)):
+        for word in _WORD.findall(one_line(text)):
             size = cell_len(word)
             for piece in chop_cells(word, room) if size > room else [word]:
                 size = cell_len(piece)
@@ -109,3 +119,12 @@ def lines_of(entry: Row, width: int) -> tuple[Line, ...]:
                 line.append((line.pop()[0] + piece, tone) if line and line[-1][1] == tone else (piece, tone))
                 used += size
     return tuple((spans(" " * indent) if number else lead) + tuple(line) for number, line in enumerate(lines))
+
+
+def _cut(line: Line, width: int) -> Line:
+    if width_of(line) <= width:
+        return line
+    while width_of(line[:-1]) >= width:
+        line = line[:-1]
+    text, tone = line[-1]
+    return *line[:-1], (fit(f"{text} ", width - width_of(line[:-1])), tone)

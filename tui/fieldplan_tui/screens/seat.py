@@ -47,7 +47,7 @@ class Seat:
             self.refusal = f"Not done: {error}"
             self.tell(self.refusal, "bad")
             return False
-        self.tell(answer or "Done.", "good")
+        self.tell(answer or "", "good")
         return True
 
 

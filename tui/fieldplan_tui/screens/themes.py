@@ -31,8 +31,8 @@ PALETTES = {
     ),
     # Red light alone, which spares night vision. Text stays bright enough to show among 16 colours.
     "night": Palette(
-        background="#000000", bar="#1c0000", cursor="#380000", line="#900000", text="#e60000",
-        muted="#bc0000", accent="#ff0000", good="#e60000", warn="#ff0000", bad="#ff0000",
+        background="#000000", bar="#1c0000", cursor="#380000", line="#900000", text="#f00000",
+        muted="#c80000", accent="#ff0000", good="#e60000", warn="#ff0000", bad="#ff0000",
     ),
     "day": Palette(
         background="#fcfbf7", bar="#e6e4dc", cursor="#d3e3f5", line="#80868e", text="#15191e",
@@ -85,6 +85,7 @@ def textual_theme(name: str) -> Theme:
             "text-muted": palette.muted,
             "text-disabled": palette.muted,
             "boost": palette.bar,
+            "cursor-row": palette.cursor,
             "input-cursor-background": palette.text,
             "input-cursor-foreground": palette.background,
             "input-selection-background": palette.line,

@@ -1,8 +1,10 @@
 """Times, steps and changes as the screens word them."""
 
 import math
-from collections.abc import Hashable, Sequence
+import re
+from collections.abc import Hashable, Iterator, Sequence
 from datetime import datetime
+from itertools import groupby
 
 from fieldplan.advice.checklist import Step
 from fieldplan.advice.wording import minutes_between, zulu
@@ -11,7 +13,8 @@ from fieldplan_tui.screens.rows import Row, Span, fit, row, spans
 from fieldplan_tui.screens.themes import Tone
 
 SOON_MIN = 10
-_WIDEST_PARTY = 14
+_WIDEST_PARTY = 16
+_SLIP = re.compile(r"\(\d+ min (later|earlier)\)$")
 
 
 def duration(minutes: float) -> str:
@@ -30,7 +33,7 @@ def against_deadline(care_at: datetime, deadline: datetime) -> Span:
     spare_min = minutes_between(care_at, deadline)
     if spare_min < 0:
         return f"{duration(math.ceil(-spare_min))} PAST the deadline", "bad"
-    return f"{duration(math.floor(spare_min))} to spare", "good"
+    return f"{duration(spare_min)} to spare", "good"
 
 
 def pass_by(now: datetime, due: datetime) -> Span:
@@ -79,17 +82,28 @@ def preview_rows(steps: Sequence[Step]) -> list[Row]:
     return step_rows([(None, "", step) for step in steps], None, boxes=False)
 
 
-def difference_rows(differences: Sequence[Difference], now: datetime | None) -> list[Row]:
+def difference_rows(
+    differences: Sequence[Difference], now: datetime | None, *, brief: bool = False
+) -> list[Row]:
     """For each party, soonest first: by when they must be told (if `now` is given), and what."""
     parties: dict[str, list[Difference]] = {}
     for difference in sorted(differences, key=lambda difference: difference.pass_by):
         parties.setdefault(difference.who, []).append(difference)
-    return [
-        row(
-            (f"{who} ", "key"),
-            *([pass_by(now, theirs[0].pass_by), ": "] if now else []),
-            "; ".join(difference.text for difference in theirs),
-            lead=("→ ", "muted"),
+    rows = []
+    for who, theirs in parties.items():
+        heading = spans(
+            ("→ ", "muted"), (f"{who} ", "key"), *([pass_by(now, theirs[0].pass_by)] if now else [])
         )
-        for who, theirs in parties.items()
-    ]
+        changes = list(_in_brief([difference.text for difference in theirs]))
+        if brief:
+            rows.append(Row(spans(f": {'; '.join(changes)}"), heading, wraps=False))
+        else:
+            rows += [Row(heading), *(row(change, lead=("  - ", "muted")) for change in changes)]
+    return rows
+
+
+def _in_brief(changes: Sequence[str]) -> Iterator[str]:
+    """A run of steps that slip alike is said once."""
+    for _, run in groupby(changes, lambda text: slip[0] if (slip := _SLIP.search(text)) else text):
+        first, *rest = run
+        yield f"{first} and {counted(len(rest), 'step')} after it" if rest else first

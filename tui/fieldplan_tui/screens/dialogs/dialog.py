@@ -1,16 +1,18 @@
 """What every dialog has: a title, a place for the post's refusal, and its keys."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from textual.app import ComposeResult
-from textual.binding import BindingType
+from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
 from textual.content import Content
 from textual.screen import ModalScreen
 from textual.widget import Widget
-from textual.widgets import Input, Label
+from textual.widgets import Input, Label, TextArea
 
+from fieldplan.post.keyboard import MAX_TYPED_CHARACTERS
 from fieldplan_tui.screens.pages.page import command
 from fieldplan_tui.screens.pane import Pane
 from fieldplan_tui.screens.rows import Row, key_hints, one_line, row
@@ -19,6 +21,7 @@ from fieldplan_tui.screens.seat import Seat
 
 class Dialog(ModalScreen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [command("escape", "close")]
+    AUTO_FOCUS = ""
 
     def __init__(self, seat: Seat, title: str, hints: Sequence[tuple[str, str]]) -> None:
         super().__init__()
@@ -34,6 +37,11 @@ class Dialog(ModalScreen[None]):
             yield from self.body()
             yield self._foot
         self.complain("")
+
+    def on_mount(self) -> None:
+        """At once, so that keys struck ahead of the dialog reach it."""
+        if not self.focused:
+            self.set_focus(next((part for part in self.query("LineBox, Pane") if part.can_focus), None))
 
     def complain(self, text: str) -> None:
         self._foot.show([row((text, "bad")) if text else Row(), Row(key_hints(self._keys))])
@@ -51,14 +59,35 @@ class Dialog(ModalScreen[None]):
             self.app.pop_screen()
 
 
-def text_pane(name: str, rows: Sequence[Row] = ()) -> Pane:
+def text_pane(name: str, rows: Sequence[Row] = (), *, scrolls: bool = False) -> Pane:
     pane = Pane(name, classes="plain")
-    pane.can_focus = False
+    pane.can_focus = scrolls
     pane.show(rows)
     return pane
 
 
+def _in_order(bindings: Sequence[BindingType]) -> list[BindingType]:
+    """Otherwise a Backspace is overtaken by the letters behind it, when a slow line brings them together."""
+    return [replace(binding, priority=True) for binding in Binding.make_bindings(bindings)]
+
+
+class LineBox(Input):
+    BINDINGS: ClassVar[list[BindingType]] = _in_order(Input.BINDINGS)
+
+    def __init__(self, value: str = "", placeholder: str = "") -> None:
+        super().__init__(
+            value, placeholder, max_length=MAX_TYPED_CHARACTERS, select_on_focus=False, compact=True
+        )
+        self.cursor_blink = False  # a blink would keep a slow line busy
+
+
+class TextBox(TextArea):
+    BINDINGS: ClassVar[list[BindingType]] = _in_order(TextArea.BINDINGS)
+
+    def __init__(self, text: str, placeholder: str) -> None:
+        super().__init__(text, compact=True, highlight_cursor_line=False, placeholder=placeholder)
+        self.cursor_blink = False
+
+
 def field(label: str, box: Input) -> Horizontal:
-    box.cursor_blink = False  # a blink would keep a slow line busy
-    box.compact, box.select_on_focus = True, False
     return Horizontal(Label(Content(label)), box, classes="field")

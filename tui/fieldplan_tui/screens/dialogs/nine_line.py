@@ -7,19 +7,25 @@ from typing import ClassVar
 from textual.binding import BindingType
 from textual.containers import Vertical
 from textual.widget import Widget
-from textual.widgets import Input, TextArea
 
 from fieldplan.post.commands import COMMANDS, Command, run_command
 from fieldplan.post.keyboard import MAX_TYPED_CHARACTERS
 from fieldplan.post.view import QueueItem
 from fieldplan_messages.text import printable
-from fieldplan_tui.screens.dialogs.dialog import Dialog, field, text_pane
+from fieldplan_tui.screens.dialogs.dialog import Dialog, LineBox, TextBox, field, text_pane
 from fieldplan_tui.screens.pages.page import command
 from fieldplan_tui.screens.rows import Row, hint, row
 from fieldplan_tui.screens.seat import Seat
+from fieldplan_tui.screens.themes import Tone
 
 _LONGEST_PASTE_INTO_A_LINE = 45
 
+_TONES: list[tuple[str, Tone]] = [
+    ("Say again", "bad"),
+    ("Not understood", "warn"),
+    ("Check", "warn"),
+    ("Note", "muted"),
+]
 _LINES = {
     "1 Location": "grid, latitude and longitude, or a named place",
     "2 Radio": "frequency and call sign",
@@ -43,7 +49,6 @@ class NineLineForm(Dialog):
         command("down,tab", "step(1)"),
         command("up,shift+tab", "step(-1)"),
     ]
-    AUTO_FOCUS = ""
 
     def __init__(self, seat: Seat, *, pasted: str | None = None, correcting: QueueItem | None = None) -> None:
         hints = [
@@ -61,15 +66,14 @@ class NineLineForm(Dialog):
         routine = "C" if seat.post.theatre.dialect == "nato" else "D"
         *lines, text = seat.drafts.get(self._draft_name, [""] * (len(_LINES) + 1))
         self._boxes = [
-            Input(value, placeholder=example.format(routine=routine))
+            LineBox(value, example.format(routine=routine))
             for value, example in zip(lines, _LINES.values(), strict=True)
         ]
         self._form = Vertical(*map(field, _LINES, self._boxes), id="lines")
-        self._text = TextArea(
-            text, compact=True, highlight_cursor_line=False, placeholder="Type or paste any message"
-        )
-        self._text.cursor_blink = False
+        self._text = TextBox(text, "Type or paste any message")
+
         self._read_back = text_pane("read-back")
+        self._read_back.entitle("Read back ")
 
     def body(self) -> Iterable[Widget]:
         yield from (self._form, self._text, self._read_back)
@@ -99,7 +103,7 @@ class NineLineForm(Dialog):
         return action != "step" or self._form.display
 
     async def action_step(self, by: int, sends_at_the_end: bool = False) -> None:
-        line = self._boxes.index(self.focused) + by if isinstance(self.focused, Input) else 0
+        line = self._boxes.index(self.focused) + by if isinstance(self.focused, LineBox) else 0
         if line == len(self._boxes) and sends_at_the_end:
             await self.action_send()
         else:
@@ -160,17 +164,19 @@ class NineLineForm(Dialog):
         if (message := self._message()).strip():
             rows = _read_back_rows(self.seat.post.preview(message, item.key if item else None))
         elif item:
-            rows = _read_back_rows([item.read_back, *item.doubts])
+            rows = _read_back_rows([item.read_back, *(f"Say again {doubt}" for doubt in item.doubts)])
         else:
             rows = [hint("Lines 1 to 5 are enough to launch. Enter moves down; the read-back appears here.")]
-        self._read_back.entitle("Read back")
+
         self._read_back.show(rows)
 
 
 class UpdateDialog(Dialog):
+    BINDINGS: ClassVar[list[BindingType]] = [command("enter", "send")]
+
     def __init__(self, seat: Seat) -> None:
         super().__init__(seat, "Update", [("Enter", "enter it"), ("Esc", "keep for later")])
-        self._box = Input(seat.drafts.get("update", [""])[0], max_length=MAX_TYPED_CHARACTERS)
+        self._box = LineBox(seat.drafts.get("update", [""])[0])
         self._read_back = text_pane("understood")
         self._seen = seat.view
 
@@ -191,7 +197,7 @@ class UpdateDialog(Dialog):
             rows = _read_back_rows(self.seat.post.preview(text))
         self._read_back.show(rows or [hint(examples), hint(f"Or a command: {', '.join(COMMANDS)}.")])
 
-    async def on_input_submitted(self) -> None:
+    async def action_send(self) -> None:
         post, text = self.seat.post, self._box.value
         action = partial(run_command, post, seen=self._seen) if _command_in(text) else post.enter
         if text.strip() and await self.attempt(action, text):
@@ -207,4 +213,6 @@ def _command_in(text: str) -> Command | None:
 
 
 def _read_back_rows(lines: list[str]) -> list[Row]:
-    return [row((line, "warn" if number else "strong")) for number, line in enumerate(lines)]
+    return [
+        row((line, next((t for start, t in _TONES if line.startswith(start)), "strong"))) for line in lines
+    ]

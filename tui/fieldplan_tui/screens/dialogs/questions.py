@@ -6,9 +6,8 @@ from typing import ClassVar
 
 from textual.binding import BindingType
 from textual.widget import Widget
-from textual.widgets import Input
 
-from fieldplan_tui.screens.dialogs.dialog import Dialog, field, text_pane
+from fieldplan_tui.screens.dialogs.dialog import Dialog, LineBox, field, text_pane
 from fieldplan_tui.screens.pages.page import command
 from fieldplan_tui.screens.pane import Pane
 from fieldplan_tui.screens.rows import Row, row
@@ -19,13 +18,13 @@ class Confirm(Dialog):
     BINDINGS: ClassVar[list[BindingType]] = [command("y,Y", "confirm"), command("n,N", "close")]
 
     def __init__(
-        self, seat: Seat, question: str, lines: Sequence[str], then: Callable[[], Awaitable[object]]
+        self, seat: Seat, question: str, rows: Sequence[Row], then: Callable[[], Awaitable[object]]
     ) -> None:
         super().__init__(seat, question, [("y", "yes"), ("n", "no")])
-        self._lines, self._then = lines, then
+        self._rows, self._then = rows, then
 
     def body(self) -> Iterable[Widget]:
-        yield text_pane("question", [row(line) for line in self._lines])
+        yield text_pane("reading", self._rows, scrolls=True)
 
     async def action_confirm(self) -> None:
         self.action_close()
@@ -33,24 +32,28 @@ class Confirm(Dialog):
 
 
 class Ask(Dialog):
+    BINDINGS: ClassVar[list[BindingType]] = [command("enter", "send")]
+
     def __init__(
-        self, seat: Seat, title: str, label: str, action: Callable[[str], str], value: str = ""
+        self, seat: Seat, title: str, label: str, action: Callable[[str], str], usual: str = ""
     ) -> None:
         super().__init__(seat, title, [("Enter", "do it"), ("Esc", "back")])
-        self._label, self._action, self._value = label, action, value
+        self._label, self._action, self._usual, self._box = label, action, usual, LineBox("", usual)
 
     def body(self) -> Iterable[Widget]:
-        box = Input(self._value)
-        yield field(self._label, box)
-        box.select_on_focus = True
+        yield field(self._label, self._box)
 
-    async def on_input_submitted(self, event: Input.Submitted) -> None:
-        if event.value.strip():
-            await self.attempt(self._action, event.value.strip())
+    async def action_send(self) -> None:
+        if answer := self._box.value.strip() or self._usual:
+            await self.attempt(self._action, answer)
 
 
 class DelayDialog(Dialog):
-    BINDINGS: ClassVar[list[BindingType]] = [command("up", "choose(-1)"), command("down,tab", "choose(1)")]
+    BINDINGS: ClassVar[list[BindingType]] = [
+        command("up", "choose(-1)"),
+        command("down,tab", "choose(1)"),
+        command("enter", "send"),
+    ]
 
     def __init__(self, seat: Seat, parties: Sequence[str], likeliest: str) -> None:
         super().__init__(
@@ -59,19 +62,20 @@ class DelayDialog(Dialog):
         self._parties, self._likeliest = parties, likeliest
         self._list = Pane("parties", cursor=True, classes="plain")
         self._list.can_focus = False
+        self._box = LineBox()
 
     def body(self) -> Iterable[Widget]:
         yield self._list
-        yield field("Minutes", Input(max_length=6))
+        yield field("Minutes", self._box)
         self._list.selected = self._likeliest
         self._list.show([row(party, key=party) for party in self._parties])
 
     def action_choose(self, by: int) -> None:
         self._list.action_move(by)
 
-    async def on_input_submitted(self, event: Input.Submitted) -> None:
+    async def action_send(self) -> None:
         try:
-            minutes = float(event.value.replace(",", "."))
+            minutes = float(self._box.value.replace(",", "."))
         except ValueError:
             minutes = math.nan
         if 0 < minutes < math.inf:
@@ -88,6 +92,4 @@ class Reading(Dialog):
         self._rows = rows
 
     def body(self) -> Iterable[Widget]:
-        pane = Pane("reading", classes="plain")
-        yield pane
-        pane.show(self._rows)
+        yield text_pane("reading", self._rows, scrolls=True)

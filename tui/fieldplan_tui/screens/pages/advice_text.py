@@ -8,7 +8,7 @@ from fieldplan.advice.decision import Alternative, Decision
 from fieldplan.advice.wording import patients_in_words, zulu
 from fieldplan.post.view import Offer, Proposal, QueueItem, View
 from fieldplan_tui.screens.rows import Row, Span, fact, hint, row
-from fieldplan_tui.screens.words import against_deadline, difference_rows, preview_rows, step_rows
+from fieldplan_tui.screens.words import against_deadline, difference_rows, preview_rows
 
 _WITHOUT_A_PLAN = {
     "hold": "Send nobody yet",
@@ -44,15 +44,14 @@ def request_rows(item: QueueItem, view: View) -> list[Row]:
     rows += [row((f" {order.name} ", "chosen"), (f" {order.summary}", "strong")) for order in orders]
     if item.care_at:
         rows.append(fact("Care", f"{zulu(item.care_at)}, ", against_deadline(item.care_at, item.deadline)))
-    rows.append(fact("Request", item.read_back))
+    request = fact("Request", item.read_back)
     if offers:
-        rows += _alternative_rows(offers[0].decision.alternatives)
-    rows += _remark_rows(item)
-    if offers:
-        return rows + _preview(offers[0].checklist)
-    for order in orders:
-        rows += [Row(), *step_rows([(None, "", step) for step in order.checklist], view.now)]
-    return rows
+        alternatives = _alternative_rows(offers[0].decision.alternatives)
+        return [*rows, request, *alternatives, *_remark_rows(item), *_preview(offers[0].checklist)]
+    # Once it is accepted, the next thing to do is to read the order to its crews.
+    for order in (order for order in orders if not order.done):
+        rows += [*preview_rows([step for step in order.checklist if not step.done]), Row()]
+    return [*rows, request, *_remark_rows(item)]
 
 
 def redeployment_rows(offer: Offer) -> list[Row]:

@@ -42,7 +42,7 @@ class FleetPage(Page):
         self.first_pane.show([line for section in sections if section for line in (Row(), *section)][1:])
 
     def hints(self) -> list[tuple[str, str]]:
-        return [(":", "type an update, such as a breakdown or free beds")]
+        return [("↑↓", "scroll"), (":", "report a change")]
 
 
 def vehicle_rows(view: View, room: int) -> list[Row]:

@@ -1,22 +1,28 @@
 """Page 6: a mass-casualty incident, with each crew's itinerary."""
 
 import re
+from collections.abc import Sequence
+from datetime import datetime
 from functools import partial
 from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import BindingType
+from textual.containers import Horizontal
 
+from fieldplan.advice.checklist import Step
 from fieldplan.advice.wording import zulu
 from fieldplan.post.commands import run_command
 from fieldplan.post.view import IncidentView
 from fieldplan_tui.screens.dialogs.questions import Ask, Confirm, Reading
 from fieldplan_tui.screens.pages.page import Page, command
 from fieldplan_tui.screens.pane import Pane
-from fieldplan_tui.screens.rows import Row, Span, fact, hint, row, table
-from fieldplan_tui.screens.seat import Seat
+from fieldplan_tui.screens.rows import Row, Span, fact, hint, row, spans, table, width_of
+from fieldplan_tui.screens.seat import Seat, Steady
+from fieldplan_tui.screens.steps_pane import StepsPane
 from fieldplan_tui.screens.words import counted, step_rows
 
+_SHORTEST_TIMELINE = 24
 _NO_INCIDENT = (
     "No incident is open. A METHANE report opens one, and so does a casualty list: press l to load it."
 )
@@ -26,7 +32,7 @@ class IncidentPage(Page):
     TITLE = "Incident"
     BINDINGS: ClassVar[list[BindingType]] = [
         command("l", "load", "load a casualty list (CSV or xlsx)"),
-        command("b", "lend", "lend the vehicle to it, or take it back"),
+        command("b", "lend", "keep the vehicle back for requests, or lend it"),
         command("a", "accept", "accept the schedule"),
         command("space", "tick", "tick the step under the cursor", "Space"),
         command("right", "turn(1)", "the vehicle before or after", "← →"),
@@ -39,11 +45,12 @@ class IncidentPage(Page):
         super().__init__(seat)
         self._report = Pane("report", "Incident")
         self._crews = Pane("crews", "Vehicles", cursor=True)
-        self.first_pane = self._itinerary = Pane("itinerary", "Itinerary", cursor=True)
-        self._drawn: object = None
+        self.first_pane = self._itinerary = StepsPane("itinerary")
+        self._work = Horizontal(self._crews, self._itinerary, id="work")
+        self._step_steady = Steady(seat)
 
     def compose(self) -> ComposeResult:
-        yield from (self._report, self._crews, self._itinerary)
+        yield from (self._report, self._work)
 
     @property
     def offered(self) -> bool:
@@ -59,27 +66,30 @@ class IncidentPage(Page):
         self._report.show(
             _summary_rows(incident) + _detail_rows(incident) if incident else [hint(_NO_INCIDENT)]
         )
-        self._crews.show(self._crew_rows(incident) if incident else [])
+        if incident:
+            self._draw_crews(incident)
+        else:
+            self._crews.show([])
         itineraries = incident.itineraries if incident else ()
         steps = next((one.checklist for one in itineraries if one.vehicle == self._crews.selected), ())
         accepted = bool(incident and incident.accepted)
         rows = step_rows([(step.id, "", step) for step in steps], self.seat.view.now if accepted else None)
+        title = (
+            f"{self._crews.selected}: {'itinerary' if accepted else 'advised itinerary'}"
+            if steps
+            else "Itinerary"
+        )
         # The title names the crew, so its column can go.
-        self._itinerary.show([line._replace(lead=line.lead[:-1]) for line in rows])
-        if self._drawn != self._crews.selected:
-            self._drawn = self._crews.selected
-            self._itinerary.select(
-                next((step.id for step in steps if not step.done), self._itinerary.selected)
-            )
-        title = f"{self._crews.selected}: {'itinerary' if accepted else 'advised itinerary'}"
-        self._itinerary.entitle(title if steps else "Itinerary")
-        self.steady.show([[step.id for step in one.checklist] for one in itineraries])
+        rows = [line._replace(lead=line.lead[:-1]) for line in rows]
+        self._itinerary.show_steps(title, {step.id: step for step in steps}, rows)
+        self._step_steady.show(self._itinerary.selected)
+        self.steady.show([[(step.id, step.text) for step in one.checklist] for one in itineraries])
 
     def hints(self) -> list[tuple[str, str]]:
         if not (incident := self.seat.view.incident):
             return [("l", "load a casualty list")]
         first = [("Space", "tick") if incident.accepted else ("a", "accept")] * bool(incident.itineraries)
-        lend = "take back" if self._crews.selected in incident.vehicles else "lend"
+        lend = "keep back" if _is_used(incident, self._crews.selected) else "lend"
         return [*first, ("←→", "vehicle"), ("b", lend), ("l", "load"), ("v", "details"), ("x", "close")]
 
     async def action_load(self) -> None:
@@ -90,9 +100,10 @@ class IncidentPage(Page):
     async def action_lend(self) -> None:
         if incident := self._incident():
             vehicle, post = self._crews.selected, self.seat.post
-            await self.seat.act(post.take_back if vehicle in incident.vehicles else post.lend, vehicle)
+            await self.seat.act(post.take_back if _is_used(incident, vehicle) else post.lend, vehicle)
 
     async def action_accept(self) -> None:
+        self.seat.redraw()  # the post accepts its newest schedule, which must be the one that was read
         if self._incident() and self.steady.holds():
             await self.seat.act(self.seat.post.accept_schedule)
 
@@ -100,8 +111,12 @@ class IncidentPage(Page):
         step_id = self._itinerary.selected
         if not step_id:
             self.seat.tell("There is no step here.")
-        elif self.steady.holds() and await self.seat.act(self.seat.post.tick_incident, step_id):
-            self._itinerary.action_move(1)
+        elif self._step_steady.holds() and await self.seat.act(self.seat.post.tick_incident, step_id):
+            self._step_steady.trust()
+
+    def moved(self) -> None:
+        super().moved()
+        self._step_steady.trust()
 
     def action_turn(self, by: int) -> None:
         self._crews.action_move(by)
@@ -114,7 +129,7 @@ class IncidentPage(Page):
     async def action_close(self) -> None:
         if incident := self._incident():
             tally = f"{incident.admitted} of {incident.casualties} are admitted."
-            lines = [f"{tally} Its vehicles and beds will be offered for requests again."]
+            lines = [row(f"{tally} Its vehicles and beds will be offered for requests again.")]
             close = partial(self.seat.act, self.seat.post.close_incident)
             await self.app.push_screen(Confirm(self.seat, "Close the incident?", lines, close))
 
@@ -127,28 +142,62 @@ class IncidentPage(Page):
             self.seat.tell("No incident is open.")
         return self.seat.view.incident
 
-    def _crew_rows(self, incident: IncidentView) -> list[Row]:
+    def _draw_crews(self, incident: IncidentView) -> None:
+        view, room = self.seat.view, self._crews.room
         steps = {one.vehicle: one.checklist for one in incident.itineraries}
+        end = max((step.at for theirs in steps.values() for step in theirs), default=view.now)
         entries: list[tuple[str, list[str | Span]]] = []
-        for vehicle in self.seat.view.fleet:
+        for vehicle in view.fleet:
             theirs = steps.get(vehicle.name, ())
-            state: Span = (f"not lent: {vehicle.state}", "muted")
-            if vehicle.name in incident.vehicles:
-                state = "lent", "good"
-            done = sum(step.done for step in theirs)
-            progress = f"{done} of {len(theirs)} steps, ends {zulu(theirs[-1].at)}" if theirs else ""
-            entries.append((vehicle.name, [(vehicle.name, "strong"), state, progress]))
-        return table(("", "", ""), entries, self._crews.room)[1:]
+            state: Span = ("advised", "warn") if theirs else ("not used", "muted")
+            done = f"{sum(step.done for step in theirs)}/{len(theirs)}" * bool(theirs)
+            entries.append(
+                (
+                    vehicle.name,
+                    [
+                        (vehicle.name, "strong"),
+                        ("lent", "good") if vehicle.name in incident.vehicles else state,
+                        done,
+                    ],
+                )
+            )
+        rows = table(("", "", ""), entries, room)[1:]
+        cells = room - width_of(rows[0].body) - 2
+        charted = cells >= _SHORTEST_TIMELINE and end > view.now
+        if charted:
+            bars = [_timeline(steps.get(vehicle.name, ()), view.now, end, cells) for vehicle in view.fleet]
+            rows = [
+                line._replace(body=spans(*line.body, "  ", (bar, "accent")))
+                for line, bar in zip(rows, bars, strict=True)
+            ]
+        self._crews.show(rows)
+        self._crews.entitle("Vehicles", f"now to {zulu(end)}: ● casualty  ✚ hand-over" * charted)
+
+
+def _is_used(incident: IncidentView, vehicle: object) -> bool:
+    return vehicle in (*incident.vehicles, *(one.vehicle for one in incident.itineraries))
+
+
+def _timeline(steps: Sequence[Step], now: datetime, end: datetime, cells: int) -> str:
+    places = [
+        (round((cells - 1) * (step.at - now) / (end - now)), step.step) for step in steps if step.at >= now
+    ]
+    bar = ["─"] * (max(place for place, _ in places) + 1 if places else 0)
+    for keyword, mark in (("reach", "●"), ("admit", "✚")):
+        for place in (place for place, step in places if step == keyword):
+            bar[place] = mark
+    return "".join(bar)
 
 
 def _summary_rows(incident: IncidentView) -> list[Row]:
     state: Span = (" ACCEPTED ", "chosen") if incident.accepted else (" NOT YET ACCEPTED ", "caution")
-    tally = f" {incident.admitted} of {incident.casualties} admitted, {counted(len(incident.vehicles), 'vehicle')}"
+    tally = f" {incident.admitted} of {incident.casualties} admitted, {counted(len(incident.itineraries), 'vehicle')}"
     unplaced: list[Span] = [(f", {len(incident.unplaced)} UNPLACED", "bad")] * bool(incident.unplaced)
     return [row(state, (tally, "strong"), *unplaced, (" scheduling…" * incident.scheduling, "muted"))]
 
 
 def _detail_rows(incident: IncidentView) -> list[Row]:
     beds = ", ".join(f"{facility} {count}" for facility, count in incident.beds)
-    rows = [row(line) for line in incident.report] + [fact("Beds", beds)] * bool(beds)
+    rows = [row((line, "warn" if line.startswith("CHECK") else "plain")) for line in incident.report]
+    rows += [fact("Beds", beds)] * bool(beds)
     return rows + [fact("Unplaced", (line, "warn")) for line in incident.unplaced]

@@ -1,5 +1,6 @@
 """Page 2: the accepted orders, what has changed in them, and their checklists to tick."""
 
+from collections.abc import Hashable
 from functools import partial
 from pathlib import Path
 from typing import ClassVar
@@ -11,12 +12,13 @@ from textual.containers import Vertical
 from fieldplan.advice.checklist import Step
 from fieldplan.advice.wording import zulu
 from fieldplan.post.view import OrderView, Revision, View
-from fieldplan_tui.screens.dialogs.questions import Ask, DelayDialog, Reading
+from fieldplan_tui.screens.dialogs.questions import Ask, Confirm, DelayDialog, Reading
 from fieldplan_tui.screens.map_pane import MapPane
 from fieldplan_tui.screens.pages.page import Page, command
 from fieldplan_tui.screens.pane import Pane
 from fieldplan_tui.screens.rows import Row, Span, hint, row, spans, table
-from fieldplan_tui.screens.seat import Seat, Steady
+from fieldplan_tui.screens.seat import Seat
+from fieldplan_tui.screens.steps_pane import StepsPane
 from fieldplan_tui.screens.words import difference_rows, step_rows
 
 _ALL = "All"
@@ -29,7 +31,7 @@ class OrdersPage(Page):
         command("right", "turn(1)", "the order before or after; last, all at once", "← →"),
         command("left", "turn(-1)"),
         command("d", "delay", "report a delay"),
-        command("c", "passed", "changes passed: the crews have heard them"),
+        command("c", "passed", "read out the changes, and mark them as passed"),
         command("f", "filter", "show one crew's or station's steps"),
         command("v", "revisions", "every revision of the order"),
         command("e", "export", "save the checklist as text, to print"),
@@ -39,15 +41,14 @@ class OrdersPage(Page):
         super().__init__(seat)
         self._orders = Pane("orders", "Orders", cursor=True)
         self._changes = Pane("changes")
-        self.first_pane = self._checklist = Pane("checklist", "Checklist", cursor=True)
+        self.first_pane = self._checklist = StepsPane("checklist")
         self._map = MapPane(seat, "order-map")
         self._history = Pane("history", "Revisions")
         self._map.can_focus = False
         self._who: str | None = None
         self._shown: list[OrderView] = []
-        self._steps: dict[object, tuple[str, Step]] = {}
-        self._drawn: object = None
-        self._news_steady = Steady(seat)
+        self._steps: dict[Hashable, tuple[str, Step]] = {}
+        self._known: set[str] = set()
 
     def compose(self) -> ComposeResult:
         yield Vertical(self._orders, self._changes, self._checklist)
@@ -63,30 +64,31 @@ class OrdersPage(Page):
         return (f"({count})", "plain") if count else None
 
     def turn_to(self, order: str) -> None:
+        self._known = {known.name for known in self.seat.view.orders}
         self._orders.select(order)
-        self._who = None
 
     def draw(self) -> None:
         view = self.seat.view
         self._draw_orders(view)
         merged = self._orders.selected == _ALL
         self._shown = [o for o in view.orders if (not o.done if merged else o.name == self._orders.selected)]
+        self._who = self._who if self._who in self._parties() else None
         changes = [line for order in self._shown for line in self._change_rows(order, view)]
         self._changes.display = bool(changes)
         self._changes.entitle(
-            "Changed: pass this on, then press c" if any(o.to_pass for o in self._shown) else "Changed"
+            "Changed: press c to read it out" if any(o.to_pass for o in self._shown) else "Changed"
         )
         self._changes.show(changes)
-        self._news_steady.show([(order.name, len(order.revisions)) for order in self._shown])
+
         self._draw_checklist(view, merged)
         if self._map.size.width:
-            self._map.draw(self._shown[0].plan if len(self._shown) == 1 else None)
+            self._map.draw(self._shown[0].plan if len(self._shown) == 1 else None, close_up=True)
             self._history.show(self._history_rows())
 
     def hints(self) -> list[tuple[str, str]]:
         hints = [("Space", "tick"), ("d", "delay"), ("f", "filter"), ("v", "revisions"), ("e", "save")]
         hints[2:2] = [("←→", "order")] * (len(self.seat.view.orders) > 1)
-        hints[:0] = [("c", "changes passed")] * any(order.to_pass for order in self._shown)
+        hints[:0] = [("c", "pass changes")] * any(order.to_pass for order in self._shown)
         return hints if self._shown else []
 
     async def action_tick(self) -> None:
@@ -96,20 +98,25 @@ class OrdersPage(Page):
         if step.done:
             self.seat.tell("That step is already ticked. Press u to undo the last action.")
         elif await self.seat.act(self.seat.post.tick, order, step.id):
-            keys = list(self._steps)
-            self._select_first_open(keys.index((order, step.id)) if (order, step.id) in keys else 0)
-            self.moved()
+            self.steady.trust()
 
     async def action_passed(self) -> None:
-        changed = [order.name for order in self._shown if order.to_pass]
-        if len(changed) != 1:
-            self.seat.tell("Turn to one order at a time." if changed else "There is nothing to pass on.")
-        elif self._news_steady.holds():
-            await self.seat.act(self.seat.post.passed, changed[0])
+        if not (order := next((order for order in self._shown if order.to_pass), None)):
+            self.seat.tell("There is nothing to pass on.")
+            return
 
-    def moved(self) -> None:
-        super().moved()
-        self._news_steady.trust()
+        async def confirm() -> None:
+            fresh = [other for other in self.seat.post.view().orders if other.name == order.name]
+            if fresh and len(fresh[0].revisions) != len(order.revisions):
+                self.seat.tell(f"Not done: {order.name} has changed again. Press c to read it.")
+            else:
+                await self.seat.act(self.seat.post.passed, order.name)
+
+        rows = [
+            _revision_row(order, order.revisions[-1]),
+            *difference_rows(order.to_pass, self.seat.view.now),
+        ]
+        await self.app.push_screen(Confirm(self.seat, "Read these out. Have they all heard?", rows, confirm))
 
     def action_turn(self, by: int) -> None:
         self._orders.action_move(by)
@@ -123,7 +130,7 @@ class OrdersPage(Page):
 
     def action_filter(self) -> None:
         choices = [None, *self._parties()]
-        self._who = choices[(choices.index(self._who) + 1) % len(choices)] if self._who in choices else None
+        self._who = choices[(choices.index(self._who) + 1) % len(choices)]
         self.moved()
 
     async def action_revisions(self) -> None:
@@ -145,16 +152,15 @@ class OrdersPage(Page):
             self.seat.tell("There is no step here.")
         return entry
 
-    def _select_first_open(self, start: int) -> None:
-        keys = list(self._steps)
-        if open_keys := [key for key in keys[start:] + keys[:start] if not self._steps[key][1].done]:
-            self._checklist.select(open_keys[0])
-
     def _draw_orders(self, view: View) -> None:
         entries: list[tuple[str, list[str | Span]]] = [
             (
                 order.name,
-                [(order.name, "strong"), _state(order), (order.summary, "muted" if order.done else "plain")],
+                [
+                    (order.name, "strong"),
+                    _state(order, view),
+                    (order.summary, "muted" if order.done else "plain"),
+                ],
             )
             for order in view.orders
         ]
@@ -162,6 +168,12 @@ class OrdersPage(Page):
             entries.insert(count, (_ALL, [(_ALL, "strong"), "", "every open order, in time order"]))
         nothing = "No order has been sent to this station." if view.station else "No order has been accepted."
         self._orders.show(table(("", "", ""), entries, self._orders.room)[1:] or [hint(nothing)])
+        # An order that the operator has just accepted is the one they want; one sent to a station may wait.
+        new = [order.name for order in view.orders if not order.done and order.name not in self._known]
+        busy = any(not order.done and order.name == self._orders.selected for order in view.orders)
+        if new and not (view.station and busy):
+            self._orders.select(new[-1])
+        self._known = {order.name for order in view.orders}
 
     def _draw_checklist(self, view: View, merged: bool) -> None:
         steps = [(order.name, step) for order in self._shown for step in order.checklist]
@@ -169,23 +181,19 @@ class OrdersPage(Page):
         if merged:
             steps.sort(key=lambda entry: entry[1].at)
         self._steps = {(order, step.id): (order, step) for order, step in steps}
-        rows = step_rows([((order, step.id), order * merged, step) for order, step in steps], view.now)
-        self._checklist.show(rows or [hint(f"No steps for {self._who}: press f.")] * bool(self._who))
-        if self._drawn != (self._orders.selected, self._who):
-            self._drawn = self._orders.selected, self._who
-            self._select_first_open(0)
-        self.steady.show(self._checklist.selected)
-        title = " ".join(filter(None, [str(self._orders.selected or ""), "checklist"]))
+        now = view.now if any(not order.done for order in self._shown) else None
+        rows = step_rows([((order, step.id), order * merged, step) for order, step in steps], now)
+        title = f"{self._orders.selected} checklist" if self._shown else "Checklist"
         title += f": {who} only" if (who := self._who or view.station) else ""
-        done = sum(step.done for _, step in steps)
-        self._checklist.entitle(title[0].upper() + title[1:], f"{done} of {len(steps)} done" * bool(steps))
+        self._checklist.show_steps(title, {key: step for key, (_, step) in self._steps.items()}, rows)
+        self.steady.show(self._checklist.selected)
 
     def _change_rows(self, order: OrderView, view: View) -> list[Row]:
         rows = [row((f"{order.name} CANNOT GO ON: {fault}", "bad")) for fault in _faults(order)]
-        if any(proposal.order == order.name for proposal in view.proposals):
-            rows.append(row((f"A change to {order.name} waits for your decision: press 1.", "warn")))
+
         if news := [difference for difference in order.to_pass if self._who in (None, difference.who)]:
-            rows += [_revision_row(order, order.revisions[-1]), *difference_rows(news, view.now)]
+            rows.append(_revision_row(order, order.revisions[-1])._replace(wraps=False))
+            rows += difference_rows(news, view.now, brief=True)
         return rows
 
     def _history_rows(self) -> list[Row]:
@@ -217,11 +225,13 @@ def _faults(order: OrderView) -> tuple[str, ...]:
     return order.plan.faults if order.plan and not order.done else ()
 
 
-def _state(order: OrderView) -> Span:
+def _state(order: OrderView, view: View) -> Span:
     if order.unacknowledged:
         return "NOT ACKNOWLEDGED", "bad"
     if order.done:
         return "done", "muted"
+    if any(proposal.order == order.name for proposal in view.proposals):
+        return "DECIDE on page 1", "bad"
     if _faults(order):
         return "BROKEN", "bad"
     if order.to_pass:

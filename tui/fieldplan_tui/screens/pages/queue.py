@@ -21,7 +21,7 @@ from fieldplan_tui.screens.pages.fleet import vehicle_rows
 from fieldplan_tui.screens.pages.orders import next_step_rows
 from fieldplan_tui.screens.pages.page import Page, command
 from fieldplan_tui.screens.pane import Pane
-from fieldplan_tui.screens.rows import Row, Span, hint, table
+from fieldplan_tui.screens.rows import Row, Span, fact, hint, row, table
 from fieldplan_tui.screens.seat import Seat
 from fieldplan_tui.screens.themes import Tone
 from fieldplan_tui.screens.words import countdown, counted
@@ -42,9 +42,9 @@ class QueuePage(Page):
         command("r", "refer", "refer it to non-medical transport"),
         command("c", "correct", "correct it, or add late lines"),
         command("x", "strike", "cancel it, or reject a proposed change"),
-        command("w", "next_waiting", "go to the next that waits"),
+        command("w", "next_waiting", "go to the most pressing that waits"),
         command("enter", "open_order", "open its checklist", "Enter"),
-        command("pagedown", "leaf(1)"),
+        command("pagedown", "leaf(1)", "scroll the advice", "PgDn"),
         command("pageup", "leaf(-1)"),
     ]
 
@@ -113,7 +113,9 @@ class QueuePage(Page):
             hints += [("x", "cancel")] * (entry.status != "aboard")
         elif isinstance(entry, QueueItem) and entry.status in _SET_ASIDE:
             hints += [("h", "bring it back")]
-        return [("w", "next waiting")] * bool(self._waiting and not self._decision) + hints
+        return [("w", "next waiting")] * bool(
+            self._waiting and self._queue.selected not in self._waiting
+        ) + hints
 
     async def action_accept(self) -> None:
         if not self._decision:
@@ -148,14 +150,15 @@ class QueuePage(Page):
                 await self.seat.act(self.seat.post.reject_proposal, self._entry)
         elif item := self._request():
             cancel = partial(self.seat.act, self.seat.post.cancel, item.key)
-            await self.app.push_screen(Confirm(self.seat, f"Cancel {item.key}?", [item.read_back], cancel))
+            await self.app.push_screen(
+                Confirm(self.seat, f"Cancel {item.key}?", [row(item.read_back)], cancel)
+            )
 
     def action_next_waiting(self) -> None:
         if not self._waiting:
             self.seat.tell("Nothing waits for a decision.", "good")
             return
-        here = self._waiting.index(self._queue.selected) if self._queue.selected in self._waiting else -1
-        self._queue.select(self._waiting[(here + 1) % len(self._waiting)])
+        self._queue.select(self._waiting[0])
         self.moved()
 
     def action_open_order(self) -> None:
@@ -191,13 +194,14 @@ class QueuePage(Page):
             decision, title = None, "Advice"
             rows = [hint("Requests from the links appear here. Press n to type one, or paste it.")]
         if decision and view.advice:
-            rows[1:1] = [Row(((note, "warn"),), (("Note     ", "muted"),)) for note in view.advice.notes]
+            rows[1:1] = [fact("Note", (note, "warn")) for note in view.advice.notes]
         if self._shown_key != self._queue.selected:
             self._advice.scroll_home(animate=False, immediate=True)
         self._entry, self._decision, self._shown_key = entry, decision, self._queue.selected
         self.steady.show((self._shown_key, decision and _gist(decision)))
         self._advice.show(rows)
-        self._advice.entitle(title, _effort(view) if decision and not isinstance(entry, Proposal) else "")
+        effort = _effort(view) if decision and not isinstance(entry, Proposal) else ""
+        self._advice.entitle(title, " · ".join(filter(None, [effort, "PgDn more" * self._advice.has_more])))
 
 
 def _gist(decision: Decision) -> object:
