@@ -223,7 +223,8 @@ def _form_lines(form: dict[str, str]) -> dict[int, str]:
 
     def counts(*names: str) -> str:
         given = [(form[key], name) for name in names if ticked(key := name.replace("_", ""))]
-        return ", ".join(f"{count} {name.replace('_', ' ')}" for count, name in given)
+        items = (f"{count}{'' if count.isdigit() else '?'} {name}" for count, name in given)
+        return ", ".join(items).replace("_", " ")
 
     def indexed(name: str, meanings: list[str]) -> str:
         value = form.get(name, "")

@@ -3,14 +3,14 @@
 import codecs
 import re
 from collections.abc import Iterator
-from enum import Enum, auto
+from enum import IntEnum, auto
 
 MAX_LINE_BYTES = 4096
 MAX_EVENT_BYTES = 64 * 1024
 MAX_JSON_BYTES = 4 * 1024 * 1024
 
 
-class Kind(Enum):
+class Kind(IntEnum):
     LINE = auto()
     UNFINISHED = auto()
     """Text that other traffic, or a pause, broke off before its line ended."""
@@ -38,6 +38,7 @@ _AVR = rb"(?:\*|[@%<][0-9A-Fa-f]{12})(?:[0-9A-Fa-f]{28}|[0-9A-Fa-f]{14}|[0-9A-Fa
 _COMMON = re.compile(rb"(?:(%s)|(%s)|(MSG,[1-8],[ -~]{20,300}))%s" % (_NMEA, _AVR, _EOL))
 _COMMON_KINDS = (Kind.LINE, Kind.NMEA, Kind.AVR, Kind.SBS)
 _BEAST = re.compile(rb"\x1a(?:1(?:[^\x1a]|\x1a\x1a){9}|2(?:[^\x1a]|\x1a\x1a){14}|3(?:[^\x1a]|\x1a\x1a){21})")
+_PLAIN_BEAST = re.compile(rb"\x1a(?:3[^\x1a]{21}|2[^\x1a]{14})")
 _BEAST_SO_FAR = re.compile(rb"\x1a[123](?:[^\x1a]|\x1a\x1a){0,20}\x1a?\Z")
 _START = re.compile(
     rb"(?P<eol>[\r\n])|(?P<nmea>(?:\\[a-z]:[^\\\r\n]{1,300}\\)?[!$][A-Z][A-Z0-9]{3,5},)|(?P<avr>%s)"
@@ -49,7 +50,9 @@ _LINE_END = re.compile(_EOL + rb"|\r")
 _SENTENCE = re.compile(_NMEA)
 _SENTENCE_END = re.compile(rb"[\r\n]|\\[a-z]:|[!$][A-Z][A-Z0-9]{3,5},|LINE [1-9]|<event|<\?xml|FP1 ")
 _RECEIVER_NOTES = re.compile(rb"(?:,[^ ]*|(?:\\x0[ad])+|\s*)\Z")
-_XML_MARK = re.compile(rb"</event\s{0,9}>|<event[\s>]|<\?xml\s")
+_XML_MARK = re.compile(
+    rb"</event\s{0,9}>|<event[\s>]|<\?xml\s|[!$][A-Z]{5},|\x1a[123]|[\r\n](?:\*[0-9A-F]{14}|MSG,|FP1 )"
+)
 _EMPTY_EVENT = re.compile(rb"<event\s[^<>]*/>")
 _MARKUP_LINES = re.compile(
     rb"[^\r\n]*(?:[\r\n]+(?![!$\[]|FP1 |<\w+> )[^\r\n]*(?:[<>{}]|=[\"']|\" ?:)[^\r\n]*)*"
@@ -88,6 +91,10 @@ class Framer:
                 if buffer[at] in b"\r\n" and (buffer[at] == 10 or buffer[at + 1 : at + 2] in (b"", b"\n")):
                     at += 1
                     continue
+            if self._after_beast and (report := _PLAIN_BEAST.match(buffer, at)):
+                at = report.end()
+                yield Kind.BEAST, report[0][2:]
+                continue
             if not self._skipping and (report := _COMMON.match(buffer, at)):
                 at, self._after_beast = report.end(), False
                 yield _COMMON_KINDS[report.lastindex or 0], report[report.lastindex or 0]
@@ -181,7 +188,8 @@ class Framer:
         for mark in _XML_MARK.finditer(buffer, start + max(1, self._scanned), limit):
             if mark[0].startswith(b"</"):
                 return Kind.XML, buffer[start : mark.end()], mark.end()
-            if not buffer.startswith(b"<!", start) or buffer.find(b"<event", start, mark.start()) >= 0:
+            after_doctype = buffer.startswith(b"<!", start) and mark.start() == buffer.find(b"<event", start)
+            if not after_doctype:
                 return _broken_off(Kind.XML, buffer, start, mark.start())
         if len(buffer) >= limit:
             self._skipping = buffer[limit - 1] not in b"\r\n"

@@ -3,7 +3,7 @@
 import hashlib
 import re
 import secrets
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -28,7 +28,6 @@ DOCUMENT_SILENCE_S = 5.0
 DOCUMENT_WITHIN_S = 60.0
 """The same, on a wire that other traffic keeps from falling silent."""
 
-_RECEIVER_CLOCK_HZ = 12e6
 _SHOWN_BYTES = 200
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1f]")
 
@@ -75,11 +74,11 @@ class Reader:
 
     def end_datagram(self, now: float) -> list[Message]:
         """Text at the end of a datagram needs no line ending."""
+        self._take(self._framer.split(self._narrower.end_burst()), now)
         held = self._framer.held
         if self._framer.holds_text or re.match(rb"FP1 |\xbf\x01\xbf|MSG,|[!$\\].*\*\w\w$", held):
             self._take(self._framer.split(b"", last=True), now)
             self._conversation.end_line()
-        self._narrower.end_burst()
         return self._collect()
 
     def close(self, *, lost: bool = False) -> list[Message]:
@@ -117,19 +116,17 @@ class Reader:
     def _take(self, pieces: Iterable[Piece], now: float, lost: bool = False) -> None:
         for kind, piece in pieces:
             self._piece_at = now
-            if kind is Kind.LINE or kind is Kind.UNFINISHED:
+            decode = _DECODERS.get(kind)
+            if decode is None:
                 self._take_text(piece, now, kind is Kind.LINE, lost)
-                self._after_report = False
-                continue
-            self._after_report = True
-            try:
-                if position := self._decode(kind, piece, now):
-                    self._out.append(position)
-                self.reports += 1
-            except Rejected as why:
-                shown = piece.hex() if kind is Kind.BEAST else piece[:_SHOWN_BYTES].decode(errors="replace")
-                words = kind is Kind.OVERLONG and piece.isascii()
-                self._out.append(Unreadable(str(why), printable(shown), noise=not words))
+            else:
+                try:
+                    if position := decode(self, piece, now):
+                        self._out.append(position)
+                    self.reports += 1
+                except Rejected as why:
+                    self._out.append(_rejection(kind, piece, str(why)))
+            self._after_report = decode is not None
 
     def _take_text(self, piece: bytes, now: float, finished: bool, lost: bool) -> None:
         if self._after_report and not piece.strip():  # only that report's line ending
@@ -139,35 +136,27 @@ class Reader:
         for line in decode_text(piece, short=True).split("\n"):
             self._conversation.hear(line, now, finished=finished, doubt=doubt)
 
-    def _decode(self, kind: Kind, piece: bytes, now: float) -> Position | None:
-        if kind is Kind.NMEA:
-            tag, _, sentence = piece.rpartition(b"\\") if piece[0] == 0x5C else (None, None, piece)
-            if len(sentence) < 9 or not checksum_holds(sentence):
-                raise Rejected("NMEA sentence fails its checksum")
-            if sentence[3:6] in (b"VDM", b"VDO"):
-                return self._ais.decode(sentence, tag, now)
-            return self._gps.decode(sentence) if sentence[3:6] in (b"RMC", b"GGA") else None
-        if kind is Kind.BEAST:
-            if piece[7] >> 3 not in (17, 18):
-                return None
-            return self._adsb.decode_frame(piece[7:].hex(), now, _receiver_s(int.from_bytes(piece[:6])))
-        if kind is Kind.AVR:
-            if piece[0] == 0x2A:
-                return self._adsb.decode_frame(piece[1:-1].decode(), now)
-            return self._adsb.decode_frame(piece[13:-1].decode(), now, _receiver_s(int(piece[1:13], 16)))
-        if kind is Kind.SBS:
-            return self._adsb.decode_sbs(piece.decode(errors="replace"), now)
-        if kind is Kind.JSON:
-            self._out += self._adsb.decode_json(piece, now)
-        elif kind is Kind.XML:
-            self._cot.hear_xml(piece, now)
-        elif kind is Kind.PROTOBUF:
-            self._cot.hear_protobuf(piece, now)
-        elif kind is Kind.OVERLONG:
-            raise Rejected(f"a line longer than {MAX_LINE_BYTES} bytes is refused")
-        else:
-            raise Rejected("a report that is cut short or has no checksum")
-        return None
+    def _nmea(self, piece: bytes, now: float) -> Position | None:
+        tag, _, sentence = piece.rpartition(b"\\") if piece[:1] == b"\\" else (None, None, piece)
+        if len(sentence) < 9 or not checksum_holds(sentence):
+            raise Rejected("NMEA sentence fails its checksum")
+        if sentence[3:6] in (b"VDM", b"VDO"):
+            return self._ais.decode(sentence, tag, now)
+        return self._gps.decode(sentence) if sentence[3:6] in (b"RMC", b"GGA") else None
+
+    def _beast(self, piece: bytes, now: float) -> Position | None:
+        return self._adsb.decode_frame(piece[7:].hex(), now, int.from_bytes(piece[:6]))
+
+    def _avr(self, piece: bytes, now: float) -> Position | None:
+        if piece[:1] == b"*":
+            return self._adsb.decode_frame(piece[1:-1].decode(), now, 0)
+        return self._adsb.decode_frame(piece[13:-1].decode(), now, int(piece[1:13], 16))
+
+    def _refuse_overlong(self, piece: bytes, now: float) -> None:
+        raise Rejected(f"a line longer than {MAX_LINE_BYTES} bytes is refused")
+
+    def _refuse_damaged(self, piece: bytes, now: float) -> None:
+        raise Rejected("a report that is cut short, too long or without a checksum")
 
     # Each decoder's library is imported only when its format is first heard.
 
@@ -196,6 +185,19 @@ class Reader:
         return CotDecoder(self._ledger, self._conversation)
 
 
+_DECODERS: dict[Kind, Callable[[Reader, bytes, float], Position | None]] = {
+    Kind.NMEA: Reader._nmea,
+    Kind.BEAST: Reader._beast,
+    Kind.AVR: Reader._avr,
+    Kind.SBS: lambda reader, piece, now: reader._adsb.decode_sbs(piece.decode(errors="replace"), now),
+    Kind.JSON: lambda reader, piece, now: reader._out.extend(reader._adsb.decode_json(piece, now)),
+    Kind.XML: lambda reader, piece, now: reader._cot.hear_xml(piece, now),
+    Kind.PROTOBUF: lambda reader, piece, now: reader._cot.hear_protobuf(piece, now),
+    Kind.OVERLONG: Reader._refuse_overlong,
+    Kind.DAMAGED: Reader._refuse_damaged,
+}
+
+
 def read_messages(data: bytes, context: Context, salt: str = "") -> list[Message]:
     """All the messages of a whole file: each request once, as last revised, in the place where it began.
 
@@ -210,6 +212,7 @@ def read_messages(data: bytes, context: Context, salt: str = "") -> list[Message
     return list(latest.values())
 
 
-def _receiver_s(ticks: int) -> float | None:
-    """Relays leave the counter at zero, and multilateration puts a marker in it."""
-    return ticks / _RECEIVER_CLOCK_HZ if 0 < ticks < 0xFF << 40 else None
+def _rejection(kind: Kind, piece: bytes, why: str) -> Unreadable:
+    shown = piece.hex() if kind is Kind.BEAST else piece[:_SHOWN_BYTES].decode(errors="replace")
+    has_words = kind is Kind.OVERLONG and not _CONTROL.search(piece)
+    return Unreadable(why, printable(shown), noise=not has_words)

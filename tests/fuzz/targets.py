@@ -12,6 +12,7 @@ from fieldplan_messages.places import PositionError, format_latlon, format_mgrs,
 from fieldplan_messages.readback import acknowledgement, describe
 from fieldplan_messages.reader import Reader, read_messages
 from fieldplan_messages.text import decode_text
+from tests.messages.receivers import with_parity
 
 SAMPLES = Path(__file__).parents[1] / "messages" / "samples"
 NEAR = (21.7, -158.7)
@@ -77,14 +78,6 @@ def adsb(data):
     squitters = b"".join(b"*%s;\n" % frame.hex().encode() for frame in frames)
     context = Context(receiver=(52.3, 4.8)) if len(data) % 2 else Context(near=(52.3, 4.8))
     check(read_messages(data, Context()) + read_messages(squitters, context))
-
-
-def with_parity(body):
-    remainder = int.from_bytes(body) << 24
-    for bit in range(111, 23, -1):
-        if remainder >> bit & 1:
-            remainder ^= 0x1FFF409 << (bit - 24)
-    return body + remainder.to_bytes(3)
 
 
 def seeds(target):

@@ -22,7 +22,9 @@ MAX_SPEED_KN = 900.0
 _SLACK_NM = 0.3
 _UNTIMED_S = 30.0  # allowed between fixes where frames carry no time and arrive in a heap
 
-_SQUITTER = re.compile(r"(?:8[89A-F]|9[0-7])[0-9A-F]{26}", re.IGNORECASE | re.ASCII)
+_TICKS_PER_S = 12e6
+_MARKER_TICKS = 0xFF << 40  # multilateration puts this in place of a time
+_SQUITTERS = {f"{byte:{case}}" for byte in range(17 << 3, 19 << 3) for case in "xX"}  # DF17 and DF18
 _ADDRESS = re.compile(r"~?[0-9A-F]{6}")
 
 
@@ -41,14 +43,14 @@ class _Aircraft:
 
 class AdsbDecoder:
     def __init__(self, context: Context) -> None:
-        self.receiver = context.receiver
-        self._context = context
+        self._receiver, self._centre = context.receiver, context.receiver or context.near
+        self._range_nm = RADIO_RANGE_NM + (0 if context.receiver else context.radius_nm)
         self._aircraft: dict[str, _Aircraft] = {}
 
-    def decode_frame(self, frame: str, now: float, sent_s: float | None = None) -> Position | None:
-        """One Mode S frame in hex. `sent_s` is its time by the receiver's own clock, if it has one."""
-        if not _SQUITTER.fullmatch(frame):
-            return None  # only DF17 and DF18 make tracks, and rs1090 panics on anything but whole hex
+    def decode_frame(self, frame: str, now: float, ticks: float) -> Position | None:
+        """One Mode S frame, all hex digits. `ticks` is its time by the receiver's own counter, or 0."""
+        if len(frame) != 28 or frame[:2] not in _SQUITTERS:  # rs1090 panics on anything but a whole frame
+            return None
         try:
             report: Any = rs1090.decode(frame)
         except BaseException as error:
@@ -67,7 +69,8 @@ class AdsbDecoder:
         if address == "000000":
             return None
         craft = self._aircraft.get(address) or remember(self._aircraft, address, _Aircraft())
-        clock = now if sent_s is None else sent_s
+        timed = ticks > 0 and ticks // _MARKER_TICKS != 1
+        clock = ticks / _TICKS_PER_S if timed else now
         if kind == "08":
             craft.name = report.get("callsign") or None
         elif "groundspeed" in report:
@@ -81,7 +84,7 @@ class AdsbDecoder:
         cpr = Cpr(
             report["lat_cpr"] / 2**17, report["lon_cpr"] / 2**17, report["parity"] == "odd", kind == "06"
         )
-        place = self._locate(craft, cpr, clock, 0.0 if sent_s is not None else _UNTIMED_S)
+        place = self._locate(craft, cpr, clock, 0.0 if timed else _UNTIMED_S)
         return place and _position(address, craft, place, clock, report.get("altitude"), cpr.surface)
 
     def decode_sbs(self, line: str, now: float) -> Position | None:
@@ -114,7 +117,10 @@ class AdsbDecoder:
         except (ValueError, RecursionError):
             raise Rejected("malformed JSON") from None
         if isinstance(frame := document.get("frame"), str):
-            position = self.decode_frame(frame, now, _within(document.get("timestamp"), 0, 1e11))
+            if not re.fullmatch("[0-9A-Fa-f]+", frame):
+                raise Rejected("ADS-B frame that is not hex")
+            sent_s = _within(document.get("timestamp"), 0, 1e11) or 0
+            position = self.decode_frame(frame, now, sent_s * _TICKS_PER_S)
             return [position] if position else []
         entries = document.get("aircraft", document.get("ac"))
         if not isinstance(entries, list):
@@ -127,9 +133,9 @@ class AdsbDecoder:
             return self._follow(craft, locate_near(cpr, craft.fix), clock, grace_s)
         other, apart_s = craft.frame, abs(clock - craft.framed_at)
         craft.frame, craft.framed_at, craft.fix = cpr, clock, None
-        centre = self.receiver or self._context.near
-        if cpr.surface and self.receiver:  # an aircraft on the ground is heard only from close by
-            place: LatLon | None = locate_near(cpr, self.receiver)
+        centre = self._centre
+        if cpr.surface and self._receiver:  # an aircraft on the ground is heard only from close by
+            place: LatLon | None = locate_near(cpr, self._receiver)
         elif not other or other.odd == cpr.odd or other.surface != cpr.surface or apart_s > PAIR_WITHIN_S:
             return None
         else:
@@ -144,15 +150,13 @@ class AdsbDecoder:
         last, craft.fix = craft.fix, None
         if last:
             # The straight line in degrees is never short, and costs less than the great circle.
-            reach_nm = _reach_nm(max(abs(clock - craft.fixed_at), grace_s))
-            if 60 * math.hypot(place[0] - last[0], place[1] - last[1]) > reach_nm < distance_nm(place, last):
+            rough_nm = 60 * math.dist(place, last)
+            if rough_nm > _SLACK_NM and distance_nm(place, last) > _reach_nm(
+                max(abs(clock - craft.fixed_at), grace_s)
+            ):
                 raise Rejected("ADS-B position too far from the last one")
-        elif self.receiver or self._context.near:
-            centre, radius_nm = (
-                (self.receiver, 0.0) if self.receiver else (self._context.near, self._context.radius_nm)
-            )
-            if centre and distance_nm(place, centre) > radius_nm + RADIO_RANGE_NM:
-                raise Rejected("ADS-B position beyond radio range")
+        elif self._centre and distance_nm(place, self._centre) > self._range_nm:
+            raise Rejected("ADS-B position beyond radio range")
         if not is_fix(*place):
             raise Rejected("ADS-B position off the globe")
         craft.fix, craft.fixed_at, craft.frame = place, clock, None

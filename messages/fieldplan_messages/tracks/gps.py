@@ -11,7 +11,7 @@ from fieldplan_messages.tracks.checks import Rejected, is_fix
 
 _ROLL_OVER = timedelta(weeks=1024)
 _FEET_PER_METRE = 3.28084
-_PLACE = rb"\d\d[0-5]\d(?:\.\d+)?,[NS],\d{3}[0-5]\d(?:\.\d+)?,[EW]"
+_PLACE = rb"\d\d[0-5]\d\.\d+,[NS],\d{3}[0-5]\d\.\d+,[EW]"
 _CLAIMS_FIX = re.compile(rb"\$..(?:RMC,[^,]*,A,|GGA,(?:[^,]*,){5}[1-9],)")
 # A cut or merged sentence passes its checksum once in 256 times.
 _WHOLE = re.compile(

@@ -79,7 +79,7 @@ class Conversation:
         raw = printable(line).rstrip()
         saved, damaged = noise.salvage(line)
         if saved is None:
-            self.out.append(Unreadable("line noise", raw, noise=True))
+            self.out.append(Unreadable("line noise", raw, noise=not noise.has_words(line)))
             return False
         if not (text := _QUOTING.sub("", plain(saved)).strip()):
             self._sender(speaker or self._speaker).blank()

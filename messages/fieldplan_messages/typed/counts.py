@@ -65,7 +65,7 @@ def _tally(tokens: list[Token], categories: tuple[str, ...], harmless: Mapping[s
         count = 1 if item.count is None else item.count
         if item.category.meaning and name in spellings:
             reading.problems.append(f"{name.replace('_', ' ')} is counted twice")
-            counts[name] = max(counts[name], count)
+            counts[name] = max(counts.get(name, 0), count)
         else:
             counts[name] = counts.get(name, 0) + count
         spellings.add(item.category.meaning)

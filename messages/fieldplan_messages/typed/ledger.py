@@ -213,6 +213,8 @@ def _is_repeat(entry: Entry, sheet: Sheet, apart_s: float) -> bool:
     old = entry.sheet
     if apart_s > REPEAT_WITHIN_S or (1 in old.lines and 1 not in sheet.lines):
         return False
+    if 1 not in old.lines and 1 in sheet.lines and sheet.lines[1].faulty:
+        return False
     for number in _changed(entry, sheet):
         was, now = old.lines[number], sheet.lines[number]
         mends = (

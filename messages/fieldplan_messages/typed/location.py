@@ -66,7 +66,7 @@ def known_name(typed: str, names: Iterable[str]) -> str | None:
     names = list(names)
     same = [name for name in names if squash(name) == wanted]
     longer = [name for name in names if name.casefold().startswith(f"{typed.casefold()} ")]
-    matches = same or [name for name in longer if not name[-1].isdigit()]
+    matches = same or longer
     return matches[0] if len(matches) == 1 else None
 
 
@@ -77,7 +77,7 @@ def looks_like_position(text: str, context: Context) -> bool:
     if len(re.sub(r"\D", "", figures(text))) < 5:
         return False
     reading = read_location(text, context)
-    if re.fullmatch(r"\d+(?:\.\d\d?)?[ ,;/]+\d+(?:\.\d+)?|\d[ ,]+[\d.]+", text):  # as likely frequencies
+    if re.fullmatch(r"\d+(?:\.\d\d?)?[ ,;/]+\d+(?:\.\d+)?|\d[ ,]+-?[\d.]+", text):  # as likely frequencies
         return reading.sound and context.near is not None and text.count(".") == 2
     return bool(reading.values) and not any(note.startswith("line 1 ") for note in reading.notes)
 
@@ -97,7 +97,7 @@ def _among_words(spelt: str, typed: str, context: Context) -> Reading | None:
     places, rest, before = [], spelt, ""
     for pattern in (_GRID, _DEGREES):
         for found in pattern.finditer(rest):
-            if pattern is _DEGREES and not re.search(r"\.\d{3}.*\.\d{3}|[NS].*\d.*[EW]", found[0]):
+            if pattern is _DEGREES and not re.search(r"\.\d.*\.\d\d|[NS].*\d.*[EW]", found[0]):
                 continue
             try:
                 places.append(read_place(found[0].strip(" ,;:/"), context.near, context.radius_nm))

@@ -44,10 +44,15 @@ def salvage(line: str) -> tuple[str | None, bool]:
     for at in range(0, len(pieces), 2):
         strong = LINE_LABEL.search(pieces[at])
         # Noise makes a short label by chance, but seldom with a space and a value after it.
-        if strong or (re.match(r"[^#]\S* +\w", pieces[at]) and starts_afresh(pieces[at])):
+        if strong or (re.match(r"[^#]\S* +\S", pieces[at]) and starts_afresh(pieces[at])):
             text = pieces[at][strong.start() if strong else 0 :]
             return _DAMAGE.sub(" ", text + "".join(pieces[at + 1 :])), at < len(pieces) - 1
     return None, False
+
+
+def has_words(line: str) -> bool:
+    """Whether a damaged line holds enough text that a person should see it."""
+    return bool(re.search(r"[A-Za-z0-9]{2,20}(?: [A-Za-z0-9.,]{1,20}){2}", line))
 
 
 def starts_afresh(line: str) -> bool:
