@@ -24,7 +24,8 @@ def problem_of(snapshot: Snapshot, objective: Objective, now_min: float = 0) -> 
                 records[name] = [getattr(source, name) for source in sources]
     crews["ready_min"] -= now_min
     crews["off_min"] = crews["ready_min"] + [crew.duty_min for crew in snapshot.crews]
-    urgency = np.stack([patients["severity"], patients["priority"]], axis=1)
+    triaged = [not patient.worsened for patient in snapshot.patients]  # seen to be so, not presumed
+    urgency = np.stack([patients["severity"], triaged, patients["priority"]], axis=1)
     patients["claim"] = np.unique(urgency, axis=0, return_inverse=True)[1].ravel() + 1
     share = 1 - TIE_BREAK if objective == "admitted" else TIE_BREAK
     neighbours = _neighbours(snapshot, patients)

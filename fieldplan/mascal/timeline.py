@@ -98,7 +98,7 @@ def _why(snapshot: Snapshot, patient: Patient, with_beds: np.ndarray) -> tuple[C
     if not reaching:
         return "access", "no vehicle can reach them: no open road or landing zone is near"
     if not len(with_beds):
-        return "beds", "no bed is left for their severity"
+        return "beds", "no bed is left for their severity" + ", worsened by waiting" * patient.worsened
     if all(snapshot.leg(crew, patient.place, ward)[0] == math.inf for crew in reaching for ward in with_beds):
         return "access", "no facility with a bed for their severity can be reached from there"
     return "endurance", "beyond the fuel or the duty hours of every crew that could go"

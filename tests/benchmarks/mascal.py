@@ -158,7 +158,9 @@ def manhattan(folder):
     began = time.monotonic()
     command = ["schedule", "list.csv", "--theatre", "theatre.json", "--json"]
     planned = json.loads(
-        subprocess.check_output([sys.executable, "-m", "fieldplan_tui", *command], cwd=folder)
+        subprocess.check_output(
+            [sys.executable, "-m", "fieldplan_tui", *command], cwd=folder, stderr=subprocess.DEVNULL
+        )
     )
     measured = f"{time.monotonic() - began:.1f} s, {len(planned['unplaced'])} unplaced"
     report("200 casualties on Manhattan's roads, the whole command", measured, "10 s")

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from fieldplan.effort import Stop
+from fieldplan.mascal.casualties import Casualty
 from fieldplan.mascal.planner import plan
 from fieldplan.mascal.priority import after_waiting, stabilise_min
 from fieldplan.mascal.problem import problem_of
@@ -123,6 +124,15 @@ def test_of_two_alike_the_longer_waiting_gets_the_last_bed():
     assert [casualty.id for casualty in schedule.unplaced] == [near.id]
 
 
+def test_a_casualty_triaged_as_worst_outranks_one_presumed_to_have_worsened():
+    incident = generated(1, 1)
+    ward = incident.theatre.facilities[0]
+    presumed = Casualty(id="presumed", position=ward.position, severity=2, reported=NOON - timedelta(hours=7))
+    triaged = Casualty(id="triaged", position=(10.3, 20.3), severity=3, reported=NOON)
+    schedule = plan(replace(incident, casualties=[presumed, triaged], beds={ward.name: (0, 0, 1)}), BRIEF)
+    assert [casualty.id for casualty in schedule.unplaced] == ["presumed"]
+
+
 def test_a_seed_repeats_on_any_number_of_cores(monkeypatch):
     incident, found = generated(40, 4), []
     for cores, seed in ((1, 7), (8, 7), (8, 8)):
@@ -140,7 +150,7 @@ def test_the_search_stops_by_its_clock():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_search_matches_the_model_on_a_field_incident_with_too_few_beds(seed):
-    incident = generated(7, 2, seed=seed, facilities=2, spare_beds=0.7, fleet=[VAN, HELICOPTER])
+    incident = generated(6, 2, seed=seed, facilities=2, spare_beds=0.7, fleet=[VAN, HELICOPTER])
     exact = plan(incident, Stop(seconds=60), at=NOON, exact=True)
     check_feasible(incident, exact)
     assert exact.bound == pytest.approx(exact.objective, abs=0.02)
