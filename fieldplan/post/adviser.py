@@ -1,5 +1,6 @@
 """Re-decision: re-times the orders, reviews them and keeps advice fresh, planning outside every lock."""
 
+import contextlib
 import threading
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -62,11 +63,13 @@ class Adviser(Worker):
         self._theatre, self._tracks, self._clock, self._thinking = theatre, tracks, clock, thinking
         self._planner: Planner | None = None
         self._cancel = threading.Event()
+        self._warming = threading.Thread(target=self._warm_policy, name="warming", daemon=True)
         self._retimed: tuple[int, datetime] | None = None
         self._reviewed: tuple[int, datetime] | None = None
         self._advised: tuple[int, datetime] | None = None
         """The count of facts, and the time, when each was last done."""
-        self._answered, self._positions_heard, self._is_tracking = -1, 0, False
+        self._answered, self._positions_heard = -1, 0
+        self._is_tracking = self._is_searched = False
         self._policy = _RULE
         self.advice: Advice | None = None
         self.proposals: dict[str, Decision] = {}
@@ -92,6 +95,9 @@ class Adviser(Worker):
         self._cancel.set()
         super().wake()
 
+    def stop(self) -> bool:
+        return super().stop() and not self._warming.is_alive()
+
     def situation(self) -> Situation:
         with self._ledger.writing:
             return situation_of(self._ledger.picture, self._clock(), self._tracks.own_fixes())
@@ -107,26 +113,36 @@ class Adviser(Worker):
         return [events.Fixed(at=situation.now, fixes=fixes)] if fixes else []
 
     def work(self) -> None:
+        """In order of haste: times, the rule's advice, changes to orders, and last the search."""
         if self._planner is None:
             self._start_planner()
-        self._cancel = threading.Event()
+        facts = self._ledger.facts
         try:
-            heard, self._positions_heard = self._positions_heard, self._tracks.heard
-            self._is_tracking |= heard != self._positions_heard
-            if self._is_due(self._retimed, _TRACK_EVERY if self._is_tracking else _REVIEW_EVERY):
-                self._watch_traffic()
-                self._retimed, self._is_tracking = (self._ledger.facts, self._clock()), False
-                if self._retime():
-                    self._reviewed = self._advised = None
-            if self._is_due(self._reviewed, _ADVISE_EVERY if self.proposals else _REVIEW_EVERY):
-                self._reviewed = self._ledger.facts, self._clock()
-                self._review()
+            self._follow_orders()
         finally:  # a fault in one order must not leave new requests without advice
             is_news = not self._advised or self._advised[0] != self._ledger.facts
-            if is_news or (
-                self.advice and self.advice.decisions and self._is_due(self._advised, _ADVISE_EVERY)
-            ):
-                self._advise(show_first_answer=is_news)
+            if is_news:
+                self._advise(_RULE)
+        # A review costs most. With no proposal standing, a report that goes to plan does not call for one.
+        if self._is_due(
+            self._reviewed, _ADVISE_EVERY if self.proposals else _REVIEW_EVERY, self._review_count()
+        ):
+            self._review()
+        self._answered = facts
+        decisions = self.advice.decisions if self.advice else ()
+        # A mere refresh skips the rule's answer, or the advice would flicker back to it.
+        is_due = not self._is_searched or (decisions and self._is_due(self._advised, _ADVISE_EVERY))
+        if is_due and facts == self._ledger.facts:
+            self._advise(self._policy if any(decision.need for decision in decisions) else _RULE)
+
+    def _follow_orders(self) -> None:
+        heard, self._positions_heard = self._positions_heard, self._tracks.heard
+        self._is_tracking |= heard != self._positions_heard
+        if self._is_due(self._retimed, _TRACK_EVERY if self._is_tracking else _REVIEW_EVERY):
+            self._watch_traffic()
+            self._retimed, self._is_tracking = (self._ledger.facts, self._clock()), False
+            if self._retime():
+                self._reviewed = self._advised = None
 
     def _start_planner(self) -> None:
         """The rule is ready first, and stands in for good if the policy cannot be had."""
@@ -135,23 +151,30 @@ class Adviser(Worker):
         planner = Planner(self._theatre, self._thinking.pack)
         planner.warm_up(_RULE)
         self._planner = planner
-        try:
-            self._advise(show_first_answer=True)
-            planner.warm_up(self._thinking.policy)
-            self._policy, self._advised = self._thinking.policy, None
-        except Exception as error:
-            text = (
-                f"The {self._thinking.policy} policy cannot be used, so advice is by the rule alone: {error}"
-            )
-            self._ledger.record(events.Raised(at=self._clock(), level="warning", text=text, topic="policy"))
+        if self._thread.is_alive():
+            self._warming.start()
+        else:
+            self._warm_policy()
 
-    def _is_due(self, last: tuple[int, datetime] | None, every: timedelta) -> bool:
-        return (
-            not last
-            or last[0] != self._ledger.facts
-            or abs(self._clock() - last[1]) >= every
-            or bool(self.failure)
-        )
+    def _warm_policy(self) -> None:
+        try:
+            self.planner.warm_up(self._thinking.policy)
+        except Exception as error:
+            text = f"The {self._thinking.policy} policy cannot be used, so the rule advises alone: {error}"
+            with contextlib.suppress(FieldplanError):  # the post has closed
+                self._ledger.record(
+                    events.Raised(at=self._clock(), level="warning", text=text, topic="policy")
+                )
+        else:
+            self._policy, self._is_searched = self._thinking.policy, False
+
+    def _is_due(self, last: tuple[int, datetime] | None, every: timedelta, count: int | None = None) -> bool:
+        count = self._ledger.facts if count is None else count
+        return not last or last[0] != count or abs(self._clock() - last[1]) >= every or bool(self.failure)
+
+    def _review_count(self) -> int:
+        is_standing = any(order.proposal for order in list(self._ledger.picture.orders.values()))
+        return self._ledger.facts if is_standing else self._ledger.upsets
 
     def _watch_traffic(self) -> None:
         fresh = timedelta(minutes=self._theatre.rules.fix_fresh_min)
@@ -170,7 +193,7 @@ class Adviser(Worker):
                         self._ledger.record(*self.fixes_used(situation, [order.plan]), *found)
 
     def _retime(self) -> bool:
-        """Whether any order has moved."""
+        """Whether any order has been revised, or has a new fault."""
         situation = self.situation()
         if not situation.orders:
             return False
@@ -185,9 +208,10 @@ class Adviser(Worker):
                 )
                 for o in moved
             ]
+            before = [(len(order.revisions), order.plan.faults) for order in moved]
             if retimed:
                 self._ledger.record(*self.fixes_used(situation, [order.plan for order in moved]), *retimed)
-        return bool(retimed)
+            return before != [(len(order.revisions), order.plan.faults) for order in moved]
 
     def _has_moved(self, order: Order, plan: Plan, situation: Situation) -> bool:
         """What was reported is always taken in; what the clock and the fixes say, only beyond the jitter."""
@@ -203,7 +227,7 @@ class Adviser(Worker):
         return bool(differences(self._ledger.picture.checklists.of, order.plan, plan, situation.now))
 
     def _review(self) -> None:
-        facts, situation = self._ledger.facts, self.situation()
+        facts, situation, self._reviewed = self._ledger.facts, self.situation(), None
         is_open = any(not plan.delivered for plan in situation.orders.values())
         proposed = {d.replaces or "": d for d in (self.planner.review(situation) if is_open else ())}
         with self._ledger.writing:
@@ -219,39 +243,32 @@ class Adviser(Worker):
             self.proposals = proposed
             if changes:
                 self._ledger.record(*changes)
+            self._reviewed = self._review_count(), situation.now
 
-    def _advise(self, *, show_first_answer: bool) -> None:
+    def _advise(self, policy: str) -> None:
         with self._ledger.writing:
-            facts, situation, cancel = self._ledger.facts, self.situation(), self._cancel
-        self._advised = facts, situation.now
-
-        def publish(advice: Advice) -> None:
-            with self._ledger.writing:
-                if facts == self._ledger.facts:
-                    self._publish(advice, situation)
-                    self._answered = facts
-
-        self.searching = bool(situation.waiting)
+            facts, situation = self._ledger.facts, self.situation()
+            cancel = self._cancel = threading.Event()
+        self._advised, self.searching = None, policy != _RULE
         try:
-            # A mere refresh shows only its last answer, or the advice would flicker back to the rule's.
-            advice = self.planner.advise(
-                situation,
-                policy=self._policy if situation.waiting else _RULE,
-                stop=self._thinking.budget,
-                on_advice=publish if show_first_answer else None,
-                cancel=cancel,
-            )
-            publish(advice)
-        except BaseException:
-            self._advised = None
-            raise
+            if self.searching:
+                self._ledger.notify()
+            advice = self.planner.advise(situation, policy=policy, stop=self._thinking.budget, cancel=cancel)
         finally:
             self.searching = False
-            self._ledger.notify()
+        with self._ledger.writing:
+            self._advised = facts, situation.now
+            self._is_searched = not situation.waiting or (
+                policy == self._policy and (policy == _RULE or not cancel.is_set())
+            )
+            # The rule's answer is shown even when overtaken, or a stream of facts would starve the screen.
+            if facts == self._ledger.facts or policy == _RULE:
+                self._publish(advice, situation)
+        self._ledger.notify()
 
     def _publish(self, advice: Advice, situation: Situation) -> None:
         self.advice = advice
-        self._ledger.notify()
+        self._ledger.notify()  # before the work of storing it
         by_key: dict[str, list[Decision]] = {}
         for decision in advice.decisions:
             by_key.setdefault(decision.need.key if decision.need else "", []).append(decision)
@@ -265,7 +282,9 @@ class Adviser(Worker):
             decisions = tuple(decision for key in keys for decision in by_key.get(key, ()))
             fixes = self.fixes_used(situation, [decision.plan for decision in decisions if decision.plan])
             changed = advice.changed(decisions=decisions)
-            self._ledger.record(*fixes, events.Advised(at=self._clock(), advice=changed, keys=tuple(keys)))
+            self._ledger.record(
+                *fixes, events.Advised(at=self._clock(), advice=changed, keys=tuple(keys)), at_leisure=True
+            )
 
 
 def _tracked(order: Order, situation: Situation) -> list[str]:

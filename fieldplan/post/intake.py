@@ -170,7 +170,10 @@ class Intake(Worker):
             held, self.held = self.held, {}
             sent = [(source, text) for reply, source, text in held.values() if reply(text)]
             if sent:
-                self._ledger.record(*(events.Answered(at=self._clock(), source=s, text=t) for s, t in sent))
+                answered = (
+                    events.Answered(at=self._clock(), source=source, text=text) for source, text in sent
+                )
+                self._ledger.record(*answered, at_leisure=True)
         self.exchange.send()
 
 

@@ -14,9 +14,11 @@ from pydantic import TypeAdapter
 import fieldplan
 from fieldplan.post import events
 from fieldplan.post.fold import apply, replay
+from fieldplan.post.fold.updates import PROGRESS
 from fieldplan.post.journal import CannotWrite, Journal
 from fieldplan.post.picture import Picture
 from fieldplan_messages.errors import FieldplanError
+from fieldplan_messages.model import Update
 
 CHECKPOINT_EVERY = 500
 _NOT_FACTS = (
@@ -34,6 +36,8 @@ class Ledger:
         self.writing, self.reading = threading.RLock(), threading.Lock()
         self.facts = 0
         """Rises with each event that may change the advice."""
+        self.upsets = 0
+        """Rises with those of them that may bear on accepted orders other than by moving their times."""
         self.version = 0
         """Rises with anything that may change the view."""
         self.disk_fault: str | None = None
@@ -43,17 +47,22 @@ class Ledger:
         self._saved_at = self.picture.events - self.picture.events % CHECKPOINT_EVERY
         self._closed = False
 
-    def record(self, *happened: events.Event) -> list[str]:
-        """Journal, then fold; returns each event's words. With a full disk they wait in memory."""
+    def record(self, *happened: events.Event, at_leisure: bool = False) -> list[str]:
+        """Journal, then fold; returns each event's words. With a full disk they wait in memory.
+
+        What nobody has yet relied on may be written `at_leisure`: with the next event, or within a second.
+        """
         with self.writing:
             if self._closed:
                 raise FieldplanError("The post has closed.")
             self._unwritten += happened
-            self.flush()
+            if not at_leisure:
+                self.flush()
             with self.reading:
                 words = [apply(self.picture, event) for event in happened]
             is_fact = any(map(_is_fact, happened))
             self.facts += is_fact
+            self.upsets += any(_is_fact(event) and not _is_routine(event) for event in happened)
         for callback in self.on_fact if is_fact else ():
             callback()
         self.notify()
@@ -98,6 +107,13 @@ def _is_fact(event: events.Event) -> bool:
     if isinstance(event, events.Signalled):
         return event.body.startswith("FOR ")
     return not isinstance(event, _NOT_FACTS)
+
+
+def _is_routine(event: events.Event) -> bool:
+    if isinstance(event, events.Heard):
+        return not isinstance(event.message, Update) or event.message.change in PROGRESS
+    is_new_order = isinstance(event, events.Ordered) and not event.decision.replaces
+    return is_new_order or isinstance(event, events.Ticked | events.Finished | events.Lapsed)
 
 
 def _restore(journal: Journal, now: datetime) -> Picture:

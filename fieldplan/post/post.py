@@ -3,6 +3,7 @@
 import contextlib
 import time
 from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
 from pathlib import Path
 
 from fieldplan.advice.wording import listed
@@ -22,13 +23,14 @@ from fieldplan.post.ledger import Ledger
 from fieldplan.post.plot import plot
 from fieldplan.post.printout import printout
 from fieldplan.post.tracks import Tracks
-from fieldplan.post.view import LinkView, View
+from fieldplan.post.view import LinkView, Track, View
 from fieldplan.post.viewer import Viewer
 from fieldplan.post.wire.state import COMMAND
 from fieldplan.theatre.radio import reading_context
 from fieldplan.theatre.schema import Theatre
 from fieldplan_messages.errors import FieldplanError, InputError
 
+_MANY_TRACKS = 50
 _INSTANT_SCHEDULE = Stop(iterations=20_000)
 
 
@@ -69,6 +71,7 @@ class Post(Actions, IncidentActions):
             ledger.listeners.append(self._intake.wake)
         self._viewer = Viewer(ledger.picture)
         self._view: tuple[tuple[int, int], View] | None = None
+        self._plot: tuple[int, tuple[Track, ...]] = (0, ())
         self.still_busy = False
         """After `close`: a thread is in the middle of compiling, and cannot be stopped."""
 
@@ -170,11 +173,18 @@ class Post(Actions, IncidentActions):
             fleet=viewer.fleet(now) if not self.station else (),
             beds=viewer.beds(now) if not self.station else (),
             links=links,
-            tracks=plot(picture, self._tracks.contacts(), now),
+            tracks=self._plotted(now),
             log=tuple(picture.log),
             incident=viewer.incident(self._scheduler.advised, self._scheduler.scheduling, now),
             undoable=picture.undos[-1].words if picture.undos and not self.station else None,
         )
+
+    def _plotted(self, now: datetime) -> tuple[Track, ...]:
+        """Hundreds of tracks are the costliest part of a view, and need redrawing only once a second."""
+        contacts, second = self._tracks.contacts(), int(now.timestamp())
+        if self._plot[0] != second or len(contacts) < _MANY_TRACKS:
+            self._plot = second, plot(self._ledger.picture, contacts, now)
+        return self._plot[1]
 
     def _banners(self, links: Sequence[LinkView], unsent: int) -> Iterator[str]:
         if fault := self._ledger.disk_fault:

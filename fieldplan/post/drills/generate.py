@@ -17,9 +17,10 @@ from fieldplan.theatre.fields import PRECEDENCES
 from fieldplan.theatre.loading import BUNDLED, load_theatre
 from fieldplan.theatre.schema import Theatre
 from fieldplan_messages.errors import InputError
+from fieldplan_messages.places import distance_nm
 
 MAX_HOURS = 30 * 24
-RUN_OUT_MIN = 6 * 60
+RUN_OUT_MIN = 4 * 60
 """Time after the last request, for the queue to be served."""
 _NAMES = ("ALBATROSS", "BITTERN", "CURLEW", "DUNLIN", "EGRET", "FULMAR", "GANNET", "HERON", "IBIS", "JAEGER")
 
@@ -67,6 +68,13 @@ def _draw(theatre: Theatre, hours: float, seed: int) -> Iterator[Need]:
     facilities = dict(enumerate(facility.name for facility in theatre.facilities))
     for row in Simulator(theatre).requests(hours / 24, seed):
         lat, lon = position_of(row["at"])
+        origin, destination = (facilities.get(int(row[end])) for end in ("origin", "destination"))
+        if origin and not destination:  # a caller must name one
+            others = [f for f in theatre.facilities if f.name != origin and f.role >= row["role"]]
+            nearest = min(
+                others, key=lambda f: distance_nm((lat, lon), f.position or theatre.centre), default=None
+            )
+            destination = nearest.name if nearest else None
         flags = {
             bit.name.lower(): bool(row[field] & bit)
             for field, bits in (("gear", Gear), ("care", Care))
@@ -78,8 +86,8 @@ def _draw(theatre: Theatre, hours: float, seed: int) -> Iterator[Need]:
                 "received_at": midnight + timedelta(minutes=float(row["received"])),
                 "lat": lat,
                 "lon": lon,
-                "origin": facilities.get(int(row["origin"])),
-                "destination": facilities.get(int(row["destination"])),
+                "origin": origin,
+                "destination": destination,
                 "ambulatory": int(row["walking"]),
                 "security": "X" if row["armed_escort"] else "N",
                 **dict(zip(PRECEDENCES, row["counts"].tolist(), strict=True)),

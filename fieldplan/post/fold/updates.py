@@ -20,7 +20,7 @@ from fieldplan_messages.model import PRECEDENCES, Change, Update
 REPEAT_WITHIN = timedelta(minutes=2)
 """The same delay or progress report within this time was said twice; it did not happen twice."""
 
-_PROGRESS = {
+PROGRESS = {
     Change.WHEELS_UP: ("launch",),
     Change.ON_SCENE: ("on_scene", "meet", "arrive"),
     Change.PATIENT_ABOARD: ("aboard",),
@@ -104,7 +104,7 @@ class _Report:
 
 def hear_update(picture: Picture, update: Update, now: datetime, by_operator: bool) -> str:
     # Progress is remembered by subject alone: "on scene" again, after "patient aboard", is another place.
-    topic = f"{'progress' if update.change in _PROGRESS else update.change} {squeezed(update.subject)}"
+    topic = f"{'progress' if update.change in PROGRESS else update.change} {squeezed(update.subject)}"
     said = f"{update.change} {update.value} {update.at}"
     picture.recent_updates = {
         k: last for k, last in picture.recent_updates.items() if now - last[1] < REPEAT_WITHIN
@@ -117,7 +117,7 @@ def hear_update(picture: Picture, update: Update, now: datetime, by_operator: bo
         words = f"'{update.raw.strip() or update.subject}' was not applied: {why}"
         picture.alert(now, "warning", words)
         return words
-    if update.change in (Change.DELAY, *_PROGRESS):
+    if update.change in (Change.DELAY, *PROGRESS):
         picture.recent_updates[topic] = said, now
     return words
 
@@ -174,7 +174,7 @@ def _step_reported(order: Order, vehicle: str, change: Change) -> str | None:
             return None
         if change == Change.WHEELS_UP:
             return next_step(order.plan, vehicle, (STEPS[on_the_ground.kind][1],))
-    return next_step(order.plan, vehicle, _PROGRESS[change])
+    return next_step(order.plan, vehicle, PROGRESS[change])
 
 
 def _down_or_closed(report: _Report) -> str:
