@@ -1,6 +1,5 @@
 """The full-screen post as a real process on a pseudo-terminal: `python -m tests.benchmarks.screens`"""
 
-import os
 import statistics
 import tempfile
 import time
@@ -8,7 +7,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from fieldplan.advice.planner import Planner
-from tests.benchmarks.post import report, shipping
+from tests.benchmarks.post import cpu_s, report, shipping
 from tests.fieldplan.post.support import KAUAI, OAHU_NORTH, free_port, nine_line, theatre_of
 from tests.fieldplan.post.trials import connect
 from tests.tui.screens.terminal import on_a_terminal
@@ -31,11 +30,6 @@ ROUND = [
     ("typing", CTRL_X, "grid, latitude"),
     (None, "\x1b", "Request  "),
 ]
-
-
-def cpu_s(process):
-    ticks = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
-    return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
 
 
 def measure(size, journal):

@@ -18,7 +18,8 @@ START = datetime(2026, 6, 15, 18, tzinfo=UTC)
 
 
 def nine_line(callsign="RAVEN 6", place="21.58, -158.19", patients="2A", carriage="2L"):
-    return f"LINE 1: {place}\nLINE 2: 38.90 {callsign}\nLINE 3: {patients}\nLINE 4: A\nLINE 5: {carriage}\nLINE 6: N"
+    lines = place, f"38.90 {callsign}", patients, "A", carriage, "N"
+    return "\n".join(f"LINE {number}: {text}" for number, text in enumerate(lines, 1))
 
 
 def quiet_post(theatre="hawaii", settings=(), journal=None, **options):

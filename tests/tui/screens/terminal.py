@@ -28,14 +28,13 @@ class Terminal:
         while self._read(max(end - time.monotonic(), 0)):
             pass
 
-    def wait_for(self, words, at_most_s=180):
+    def wait_for(self, words, at_most_s=120):
         """The words may be a control sequence, or text in several colours."""
         end, wanted = time.monotonic() + at_most_s, words.encode()
         while wanted not in self.output and wanted not in _CONTROLS.sub(b"", self.output):
             if not self._read(max(end - time.monotonic(), 0)):
-                raise TimeoutError(
-                    f"{words!r} never came: {_CONTROLS.sub(b'', self.output)[-2000:].decode(errors='replace')}"
-                )
+                drawn = _CONTROLS.sub(b"", self.output).decode(errors="replace")
+                raise TimeoutError(f"{words!r} never came: {drawn[-2000:]}")
 
     def _read(self, at_most_s):
         with contextlib.suppress(OSError):  # the process has ended

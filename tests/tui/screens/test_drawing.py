@@ -1,5 +1,7 @@
 """The parts that turn text and places into cells, without an app."""
 
+import asyncio
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -113,4 +115,4 @@ def test_a_paste_is_told_from_typing_and_from_a_held_key(text, gap_s, pasted):
     bursts = Bursts()
     for number, character in enumerate(text):
         bursts.hear(character, number * gap_s)
-    assert bursts.starts_at(0) == pasted
+    assert asyncio.run(bursts.starts_at(0)) == pasted

@@ -33,13 +33,13 @@ def test_a_linux_console_takes_a_pasted_request_in_ascii_and_is_given_back(tmp_p
 @in_event_loop
 async def test_an_order_shows_unacknowledged_until_the_station_has_it_and_its_tick_comes_back():
     address = f"127.0.0.1:{free_port()}"
-    command = quiet_post(radios=Radios(send=[f"tcp-listen://{address}"], resend_s=0.05))
+    command = quiet_post(radios=Radios(send=[f"tcp-listen://{address}"], patience_s=0.05))
     async with seated(command) as operator:
         await operator.hear(nine_line())
         await operator.press("a", "2")
         assert operator.sees("NOT ACKNOWLEDGED")
         facility = command.view().orders[0].plan.facility
-        ward = quiet_post(station=facility, radios=Radios(send=[f"tcp://{address}"], resend_s=0.05))
+        ward = quiet_post(station=facility, radios=Radios(send=[f"tcp://{address}"], patience_s=0.05))
 
         def order_once_settled():
             for post in (command, ward):

@@ -15,8 +15,8 @@ from tests.tui.screens.driving import in_event_loop, nine_line, quiet_post, seat
 
 MARKUP = "[b]X[/]"
 HOSTILE = f"{MARKUP}\x1b[2J\x9b\u202e[@click=app.quit]$[/nope]\\"
-METHANE = "METHANE\nM: major incident declared\nE: 21.55, -158.10\nT: collapse\nH: gas\nA: north\nN: 4 casualties, 2 P1, 2 P2\nE: fire"
-TOUR = ["1", "o", "escape", "c", "escape", "x", "n", "u", "n", "2", "v", "escape", "d", "escape", "3", "4", "5", "6", "v", "escape", "?"]  # fmt: skip
+METHANE = "METHANE\nM: declared\nE: 21.55, -158.10\nT: collapse\nH: gas\nA: north\nN: 2 P1, 2 P2\nE: fire"
+TOUR = ["escape" if key == "." else key for key in "1o.c.xnun2v.d.3456v.?"]
 
 
 async def tour(operator, keys=TOUR):
@@ -129,6 +129,23 @@ async def test_a_casualty_list_is_loaded_from_the_incident_page():
         await operator.paste(f"'{BUNDLED / 'iquique' / 'casualties.csv'}'")
         await operator.press("enter")
         assert operator.sees("0 of 214 admitted")
+
+
+@in_event_loop
+async def test_a_fault_in_the_program_is_shown_and_the_watch_goes_on(monkeypatch):
+    async with seated(quiet_post()) as operator:
+        operator.app.seat.forgiving = True
+        await operator.hear(nine_line())
+        with monkeypatch.context() as broken:
+            broken.setattr(operator.post, "accept", None)
+            await operator.press("a")
+            assert operator.sees("PROGRAM FAULT (TypeError")
+            broken.setattr(operator.app.screen.page, "draw", None)
+            await operator.look()
+            assert operator.sees("THIS SCREEN IS STALE")
+        await operator.press("a")
+        assert operator.status() == "assigned"
+        assert not operator.sees("STALE")
 
 
 def test_the_key_card_lists_every_key_that_help_does():

@@ -1,6 +1,9 @@
 """The app: themes, the redraw clock, and the guards that every key passes first."""
 
 import asyncio
+import gc
+import os
+import signal
 import time
 from collections.abc import Callable, Sequence
 from typing import ClassVar
@@ -8,7 +11,7 @@ from typing import ClassVar
 from textual import events
 from textual.app import App
 from textual.binding import BindingType
-from textual.filter import LineFilter
+from textual.filter import ANSIToTruecolor, LineFilter
 from textual.message import Message
 
 from fieldplan.post.drills.run import DrillRun
@@ -18,8 +21,8 @@ from fieldplan_tui.screens.ascii import AsciiFilter, terminal_needs_ascii
 from fieldplan_tui.screens.desk import Desk
 from fieldplan_tui.screens.dialogs.dialog import LineBox, TextBox
 from fieldplan_tui.screens.dialogs.nine_line import NineLineForm
-from fieldplan_tui.screens.keys import BURST_S, Bursts, SplitKeys
-from fieldplan_tui.screens.pages.page import command
+from fieldplan_tui.screens.keys import Bursts, SplitKeys
+from fieldplan_tui.screens.pages.page import WIDE_COLUMNS, command
 from fieldplan_tui.screens.rows import one_line
 from fieldplan_tui.screens.seat import Seat
 from fieldplan_tui.screens.themes import PALETTES, textual_theme
@@ -39,9 +42,27 @@ def run_app(
         theme=theme or "dark",
         ascii_only=terminal_needs_ascii() if ascii_only is None else ascii_only,
     )
-    app.run()
+    app.seat.forgiving = True
+    asyncio.run(_run_until_told(app))
     if app.return_code:
         raise FieldplanError("The screen failed. The journal is whole: start again, with --plain if need be.")
+
+
+async def _run_until_told(app: "PostApp") -> None:
+    """A signal raised as an exception would strand Textual half shut down, with the terminal unusable."""
+    for name in ("SIGINT", "SIGTERM", "SIGHUP") if os.name == "posix" else ():
+        if signal.getsignal(number := getattr(signal, name)) != signal.SIG_IGN:
+            asyncio.get_running_loop().add_signal_handler(number, app.exit)
+    tidying = asyncio.create_task(_shorten_collections(app.seat.post))
+    await app.run_async()
+    tidying.cancel()
+
+
+async def _shorten_collections(post: Post) -> None:
+    """Searching all that start-up loaded for garbage would freeze the screen for a tenth of a second."""
+    while not post.ready:
+        await asyncio.sleep(0.5)
+    gc.freeze()
 
 
 class PostApp(App[None]):
@@ -49,7 +70,7 @@ class PostApp(App[None]):
     CSS_PATH = "app.tcss"
     ENABLE_COMMAND_PALETTE = False
     ALLOW_SELECT = False
-    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (130, "-wide")]  # noqa: RUF012
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (WIDE_COLUMNS, "-wide")]  # noqa: RUF012
     VERTICAL_BREAKPOINTS = [(0, "-short"), (36, "-tall")]  # noqa: RUF012
     BINDINGS: ClassVar[list[BindingType]] = [command("ctrl+c", "quit")]
 
@@ -68,7 +89,7 @@ class PostApp(App[None]):
         self._split_keys, self._bursts, self._ascii = SplitKeys(), Bursts(), AsciiFilter()
         super().__init__()
         self.seat = Seat(post, drill, clock_s)
-        self.seat.ascii_only, self.seat.redraw_soon = ascii_only, self._redraw_soon
+        self.seat.ascii_only = ascii_only
         self.animation_level = "none"
         for name in PALETTES:
             self.register_theme(textual_theme(name))
@@ -80,7 +101,9 @@ class PostApp(App[None]):
         return Desk(self.seat)
 
     def get_line_filters(self) -> Sequence[LineFilter]:
-        return [*super().get_line_filters(), *[self._ascii] * self.seat.ascii_only]
+        # The themes use no ANSI colours, so the filter for those would only slow each frame.
+        filters = [one for one in super().get_line_filters() if not isinstance(one, ANSIToTruecolor)]
+        return filters + [self._ascii] * self.seat.ascii_only
 
     def on_mount(self) -> None:
         self.seat.post.on_change(self._redraw_soon)
@@ -114,17 +137,19 @@ class PostApp(App[None]):
             event = events.Key(key, None)
         if not event.is_printable:
             await self._finish_typing()
-        elif isinstance(self.screen, Desk) and key not in _OPENS_A_FORM:
-            await asyncio.sleep(min(event.time + BURST_S - time.monotonic(), BURST_S))
-            if self._bursts.starts_at(event.time):
-                await self.screen.action_new_request("")
+        elif (
+            isinstance(desk := self.screen, Desk)
+            and key not in _OPENS_A_FORM
+            and await self._bursts.starts_at(event.time)
+        ):
+            await desk.action_new_request("")
         return event
 
     async def _vet_paste(self, event: events.Paste) -> events.Paste | None:
         await self._finish_typing()
         if isinstance(self.screen, Desk):
             await self.screen.action_new_request(event.text)
-        elif not (isinstance(self.screen, NineLineForm) and self.screen.take_paste(event.text)):
+        elif not (isinstance(self.screen, NineLineForm) and await self.screen.take_paste(event.text)):
             return events.Paste(one_line(event.text.strip()))
         return None
 

@@ -7,12 +7,13 @@ from fieldplan.advice.wording import zulu
 from fieldplan.post.view import Alert, DrillStatus, View
 from fieldplan.theatre.schema import Theatre
 from fieldplan_tui.screens.rows import Line, Row, Span, fit, key_hints, lines_of, row, spans, width_of
+from fieldplan_tui.screens.themes import Tone
 
 _ALERT_MARGIN = 12
 _LEVELS: dict[str, Span] = {
     "urgent": (" URGENT  ", "alarm"),
     "warning": (" CAUTION ", "caution"),
-    " note    ": (" note ", "muted"),
+    "note": (" note    ", "muted"),
 }
 
 
@@ -41,9 +42,8 @@ def tab_line(
             label = spans((f" {number}", "key"), name)
             if number == current:
                 label = spans((f" {number}{name} ", "chosen"))
-            labels.append(
-                (number, label + spans(*([" " * (number != current), badge] if badge else []), " "))
-            )
+            label += spans(" " * (number != current), badge) if badge else ()
+            labels.append((number, label + spans(" ")))
         if sum(width_of(label) for _, label in labels) <= width:
             break
     return labels
@@ -59,9 +59,9 @@ def banner_rows(view: View, width: int) -> list[Row]:
     for banner in view.banners:
         loud = is_loud(banner)
         lines = ["".join(text for text, _ in line) for line in lines_of(row(banner), width - 2)]
-        tone = "alarm" if loud else "caution" if banner[:4].isupper() else "warn"
+        tone: Tone = "alarm" if loud else "caution" if banner[:4].isupper() else "warn"
         for text in [*lines, "!" * (width - 2)] if loud else lines:
-            rows.append(Row(((fit(f" {text}", width), tone),), wraps=False))  # type: ignore[arg-type]
+            rows.append(Row(((fit(f" {text}", width), tone),), wraps=False))
     return rows
 
 

@@ -87,10 +87,9 @@ class Chart:
         dots = self._frame.dots(np.array([mark.position for mark in marks], dtype=float).reshape(-1, 2))
         cells = [(int(x // 2), int(y // 4)) for x, y in dots.tolist()]
         shown = [(mark, *cell) for mark, cell in zip(marks, cells, strict=True) if self._within(*cell)]
-        for mark, column, row in shown:
-            self.write(column, row, mark.symbol, mark.tone)
-        for mark, column, row in shown:
-            label = one_line(mark.label)[:_LONGEST_LABEL]
+        covered = [not self.write(column, row, mark.symbol, mark.tone) for mark, column, row in shown]
+        for (mark, column, row), is_covered in zip(shown, covered, strict=True):
+            label = mark.label and mark.symbol * is_covered + one_line(mark.label)[:_LONGEST_LABEL]
             size = cell_len(label) + 2
             beside = [(column + 1, row), (column - size, row)]
             near = [(left, row + down) for down in (1, -1, 2, -2) for left in (column - 1, column + 2 - size)]

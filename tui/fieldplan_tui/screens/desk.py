@@ -11,8 +11,9 @@ from textual.screen import Screen
 
 from fieldplan.post.view import Alert
 from fieldplan_tui.screens import bars
-from fieldplan_tui.screens.dialogs.nine_line import NineLineForm, UpdateDialog
+from fieldplan_tui.screens.dialogs.nine_line import NineLineForm
 from fieldplan_tui.screens.dialogs.questions import Confirm, Reading
+from fieldplan_tui.screens.dialogs.update import UpdateDialog
 from fieldplan_tui.screens.help import help_rows
 from fieldplan_tui.screens.pages.drill import DrillPage
 from fieldplan_tui.screens.pages.fleet import FleetPage
@@ -67,6 +68,7 @@ class Desk(Screen[None]):
         ]
         for bar in self._bars:
             bar.can_focus = False
+        self._resized = False
         self._tab_ends: list[tuple[int, int]] = []
         self._alert_shown: Alert | None = None
         self._alert_steady = Steady(seat)
@@ -80,13 +82,26 @@ class Desk(Screen[None]):
         self.seat.redraw = self.redraw
         for page in self._pages:
             for pane in page.query(Pane):
-                pane.when_moved, pane.when_resized = page.moved, self.seat.redraw_soon
+                pane.when_moved, pane.when_resized = page.moved, self._redraw_when_idle
         self._turn_to(self.page)
 
     def on_resize(self) -> None:
         self.redraw()
 
+    def _redraw_when_idle(self) -> None:
+        """Once, however many panes have changed size."""
+        if not self._resized:
+            self._resized = True
+            self.call_later(self.redraw)
+
     def redraw(self) -> None:
+        self._resized = False
+        try:
+            self._draw()
+        except Exception as error:
+            self._notice.show([row((f"THIS SCREEN IS STALE: {self.seat.excuse(error)}", "alarm"))])
+
+    def _draw(self) -> None:
         seat, width = self.seat, self.app.size.width
         view = seat.view = seat.post.view()
         urgent = max((alert.id for alert in view.alerts if alert.level == "urgent"), default=0)

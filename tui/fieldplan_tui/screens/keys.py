@@ -1,11 +1,15 @@
 """Guards against keys that nobody meant: a key's code split by a slow line, and text pasted as keystrokes."""
 
+import asyncio
 import re
+import time
 from collections import deque
 
 SPLIT_KEY_S = 1.0
 """The rest of a split key may follow its Esc by this long."""
-BURST_S = 0.008
+_NEXT_CHARACTER_S = 0.002
+"""A line of 9,600 baud brings the next character within this time."""
+BURST_S = 0.012
 BURST_KEYS = 5
 
 _SEQUENCE = re.compile(r"\[\[?[0-9;<]*|O")
@@ -49,6 +53,12 @@ class Bursts:
     def hear(self, character: str, at_s: float) -> None:
         self._heard.append((at_s, character))
 
-    def starts_at(self, at_s: float) -> bool:
+    async def starts_at(self, at_s: float) -> bool:
         """More different keys came with this one than fingers can strike. A held key is not a burst."""
-        return len({key for heard_s, key in self._heard if 0 <= heard_s - at_s < BURST_S}) >= BURST_KEYS
+        for within_s, least in ((_NEXT_CHARACTER_S, 2), (BURST_S, BURST_KEYS)):
+            if (wait_s := min(at_s + within_s - time.monotonic(), within_s)) > 0:
+                await asyncio.sleep(wait_s)
+            keys = [key for heard_s, key in self._heard if 0 <= heard_s - at_s < BURST_S]
+            if len(keys) < least:
+                return False
+        return len(set(keys)) >= BURST_KEYS

@@ -14,9 +14,10 @@ from fieldplan_tui.screens.chart import Chart, Frame, Mark, segments_of
 from fieldplan_tui.screens.pane import Pane
 from fieldplan_tui.screens.rows import Row
 from fieldplan_tui.screens.seat import Seat
+from fieldplan_tui.screens.themes import Tone
 from fieldplan_tui.screens.words import age
 
-LEGEND = "! request  ▲ vehicle  ◆ ship  ✚ hospital  ■ base  ○ traffic"
+LEGEND = "! patient  ▲ vehicle  ◆ ship  ✚ hospital  ■ base  ○ traffic"
 _COLUMN_NM_RANGE = (0.01, 100.0)
 _PAN_SHARE = 0.2
 _ON_SITE_NM = 0.5
@@ -46,20 +47,21 @@ class MapPane(Pane):
 
     def fit(self) -> None:
         stops = [stop for route in _open_routes(self._seat.view) for stop in route]
-        self._chosen = Frame.around(stops, *self.size) if stops and not self._chosen else None
+        self._chosen = Frame.around(stops, *self.inner) if stops and not self._chosen else None
 
     def draw(self, plan: Plan | None, *, close_up: bool = False) -> None:
         """`plan` is drawn solid, and the open orders dotted."""
-        columns, rows = self.size
+        columns, rows = self.inner
         if not columns or not rows:
             return
         view = self._seat.view
         requests = list(_request_marks(view))
+        casualties = [Mark(site, "!", "", "warn") for site in view.incident.sites] if view.incident else []
         focus = [stop for route in _routes(plan) for stop in route] * close_up
-        focus = focus or [*self._sites, *(mark.position for mark in requests)]
+        focus = focus or [*self._sites, *(mark.position for mark in requests + casualties)]
         frame = self._chosen or Frame.around(focus, columns, rows)
         self._frame = frame = frame._replace(columns=columns, rows=rows)
-        marks = [*requests, *self._asset_marks(view)]
+        marks = [*requests, *self._asset_marks(view), *casualties]
         routes, chosen = list(_open_routes(view)), list(_routes(plan))
         wanted = frame, self._seat.ascii_only, marks, routes, chosen
         if wanted == self._drawn:
@@ -108,8 +110,8 @@ class MapPane(Pane):
                 distance_nm(here, b.position) < _ON_SITE_NM for b in theatre.bases
             )
             if not at_home:
-                tone = "bad" if track.stale else "accent" if track.kind == "ship" else "good"
-                yield Mark(here, "◆" if track.kind == "ship" else "▲", _label(track), tone)  # type: ignore[arg-type]
+                tone: Tone = "bad" if track.stale else "accent" if track.kind == "ship" else "good"
+                yield Mark(here, "◆" if track.kind == "ship" else "▲", _label(track), tone)
         yield from sites.values()
         yield from (Mark((t.lat, t.lon), "○", "", "muted") for t in view.tracks if t.kind == "traffic")
 

@@ -33,21 +33,25 @@ class Pane(ScrollView, can_focus=True):
         # Calls, not messages: the next key must find the screen already drawn for this one.
         self.when_moved: Callable[[], None] = lambda: None
         self.when_resized: Callable[[], None] = lambda: None
+        self.inner = Size()
+        """Its size within the border. Unlike `size`, it is kept while the pane is hidden."""
         self._gutter = 2 * cursor
+        self._margin = int(not {"bar", "map"} & self.classes)  # before the scroll bar
         self._rows: Sequence[Row] = ()
         self._keys: list[Hashable] = []
         self._lines: list[tuple[Line, Hashable]] = []
         self._titles = ("", "")
+        self._paint = "dark", Style(), 0
         self.entitle(title)
 
     @property
     def room(self) -> int:
         """The width that rows may fill."""
-        return max(self.scrollable_content_region.width - self._gutter, 1)
+        return max((self.inner.width or self.app.size.width) - self._gutter - self._margin, 1)
 
     @property
     def has_more(self) -> bool:
-        return self.scroll_offset.y + self.size.height < len(self._lines)
+        return self.scroll_offset.y + self.inner.height < len(self._lines)
 
     def entitle(self, title: str, footnote: str = "") -> None:
         if (title, footnote) != self._titles:
@@ -63,11 +67,13 @@ class Pane(ScrollView, can_focus=True):
         self._rows, self._keys = rows, keys
         self._lay_out()
         if was != (self.selected, self._line_numbers()):
+            self._repaint(was[1])
             self.select(self.selected)
 
     def select(self, key: Hashable) -> None:
+        self._repaint(self._line_numbers())
         self.selected = key
-        self.refresh()
+        self._repaint(self._line_numbers())
         self._reveal()
 
     def action_move(self, by: int) -> None:
@@ -80,7 +86,7 @@ class Pane(ScrollView, can_focus=True):
 
     def action_leaf(self, pages: int) -> None:
         lines_a_move = max(len(self._lines) // len(self._keys), 1) if self._keys else 1
-        self.action_move(pages * max((self.size.height - 1) // lines_a_move, 1))
+        self.action_move(pages * max((self.inner.height - 1) // lines_a_move, 1))
 
     def on_click(self, event: events.Click) -> None:
         at = event.get_content_offset(self)
@@ -90,19 +96,26 @@ class Pane(ScrollView, can_focus=True):
             self.when_moved()
 
     def on_resize(self) -> None:
-        self._lay_out()
-        self._reveal()
-        self.when_resized()
+        if (inner := self.scrollable_content_region.size) != self.inner and inner.width:
+            self.inner = inner
+            self._lay_out()
+            self._reveal()
+            self.when_resized()
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        self._paint = self.app.theme, self.rich_style, self.size.width  # each is slow to look up
+        return super().render_lines(crop)
 
     def render_line(self, y: int) -> Strip:
-        styles, ground, width = styles_of(self.app.theme), self.rich_style, self.size.width
+        theme, ground, width = self._paint
+        styles = styles_of(theme)
         number = y + self.scroll_offset.y
         if number >= len(self._lines):
             return Strip.blank(width, ground)
         line, key = self._lines[number]
         chosen = key is not None and key == self.selected
         if chosen and self.has_focus:
-            ground += Style(bgcolor=PALETTES[self.app.theme].cursor)
+            ground += Style(bgcolor=PALETTES[theme].cursor)
         if self._gutter:
             marked = chosen and (number == 0 or self._lines[number - 1][1] != key)
             line = (("▶ " if marked else "  ", "key" if self.has_focus else "muted"), *line)
@@ -110,17 +123,20 @@ class Pane(ScrollView, can_focus=True):
         return strip.adjust_cell_length(width, ground)
 
     def _lay_out(self) -> None:
-        room = self.room if self.size.width else self.app.size.width
+        room = self.room
         lines = [(line, row.key) for row in self._rows for line in lines_of(row, room)]
         old, self._lines = self._lines, lines
         if len(lines) != len(old):
             self.virtual_size = Size(0, len(lines))
             self.refresh(layout=True)
             return
+        self._repaint([number for number, line in enumerate(lines) if line != old[number]])
+
+    def _repaint(self, numbers: Sequence[int]) -> None:
         top = self.scroll_offset.y
-        for number in range(top, min(top + self.size.height, len(lines))):
-            if lines[number] != old[number]:
-                self.refresh_line(number)
+        seen = [number - top for number in numbers if 0 <= number - top < self.inner.height]
+        if seen:
+            self.refresh(*(Region(0, y, self.inner.width, 1) for y in seen))
 
     def _line_numbers(self) -> list[int]:
         return [n for n, (_, key) in enumerate(self._lines) if key is not None and key == self.selected]

@@ -20,9 +20,11 @@ class Seat:
         self.post, self.drill, self.clock_s = post, drill, clock_s
         self.view = post.view()
         self.ascii_only = False
+        self.forgiving = False
+        """Set in the field. Unset, as in tests, a fault in the program is raised."""
         self.redraw: Callable[[], None] = lambda: None
         """Takes a fresh view and draws it."""
-        self.redraw_soon: Callable[[], None] = lambda: None
+
         self.drafts: dict[str, list[str]] = {}
         """What was typed in each form closed unsent: a slow line can send an Esc that nobody pressed."""
         self.refusal = ""
@@ -38,6 +40,14 @@ class Seat:
         self._notice, self._told_s = (text, tone), self.clock_s()
         self.redraw()
 
+    def excuse(self, error: Exception) -> str:
+        """A fault in the program must not end the watch, which would leave callers unheard."""
+        if not self.forgiving:
+            raise error
+        return (
+            f"PROGRAM FAULT ({error!r:.80}). Messages are still taken in. If it lasts, restart with --plain."
+        )
+
     async def act(self, action: Callable[..., str | None], *arguments: Any) -> bool:
         """Do it off the screen's thread, since it waits for the disk, and show the post's answer."""
         self.refusal = ""
@@ -45,6 +55,10 @@ class Seat:
             answer = await asyncio.to_thread(action, *arguments)
         except FieldplanError as error:
             self.refusal = f"Not done: {error}"
+            self.tell(self.refusal, "bad")
+            return False
+        except Exception as error:
+            self.refusal = self.excuse(error)
             self.tell(self.refusal, "bad")
             return False
         self.tell(answer or "", "good")

@@ -14,7 +14,7 @@ from fieldplan_tui.screens.themes import Tone
 
 SOON_MIN = 10
 _WIDEST_PARTY = 16
-_SLIP = re.compile(r"\(\d+ min (later|earlier)\)$")
+_SLIP = re.compile(r"[^:]*\((\d+ min (?:later|earlier))\)")
 
 
 def duration(minutes: float) -> str:
@@ -94,7 +94,7 @@ def difference_rows(
         heading = spans(
             ("→ ", "muted"), (f"{who} ", "key"), *([pass_by(now, theirs[0].pass_by)] if now else [])
         )
-        changes = list(_in_brief([difference.text for difference in theirs]))
+        changes = list(_in_brief([(brief and change.brief) or change.text for change in theirs]))
         if brief:
             rows.append(Row(spans(f": {'; '.join(changes)}"), heading, wraps=False))
         else:
@@ -104,6 +104,6 @@ def difference_rows(
 
 def _in_brief(changes: Sequence[str]) -> Iterator[str]:
     """A run of steps that slip alike is said once."""
-    for _, run in groupby(changes, lambda text: slip[0] if (slip := _SLIP.search(text)) else text):
+    for _, run in groupby(changes, lambda text: slip[1] if (slip := _SLIP.fullmatch(text)) else text):
         first, *rest = run
         yield f"{first} and {counted(len(rest), 'step')} after it" if rest else first

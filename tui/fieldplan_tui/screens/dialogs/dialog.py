@@ -25,6 +25,8 @@ class Dialog(ModalScreen[None]):
 
     def __init__(self, seat: Seat, title: str, hints: Sequence[tuple[str, str]]) -> None:
         super().__init__()
+        # Sized like the page beneath from the start, or it would be drawn twice.
+        self.set_classes(self.app.screen.classes)
         self.seat, self._heading, self._keys = seat, title, hints
         self._foot = text_pane("foot")
 
@@ -38,7 +40,7 @@ class Dialog(ModalScreen[None]):
             yield self._foot
         self.complain("")
 
-    def on_mount(self) -> None:
+    async def on_mount(self) -> None:
         """At once, so that keys struck ahead of the dialog reach it."""
         if not self.focused:
             self.set_focus(next((part for part in self.query("LineBox, Pane") if part.can_focus), None))
@@ -84,8 +86,8 @@ class LineBox(Input):
 class TextBox(TextArea):
     BINDINGS: ClassVar[list[BindingType]] = _in_order(TextArea.BINDINGS)
 
-    def __init__(self, text: str, placeholder: str) -> None:
-        super().__init__(text, compact=True, highlight_cursor_line=False, placeholder=placeholder)
+    def __init__(self, placeholder: str) -> None:
+        super().__init__(compact=True, highlight_cursor_line=False, placeholder=placeholder)
         self.cursor_blink = False
 
 

@@ -1,20 +1,20 @@
-"""Typing messages in: the 9-line form and the one-line update. Both read back as they are typed."""
+"""The 9-line form, which also takes pasted text and reads either back as it is typed."""
 
 from collections.abc import Iterable
 from functools import partial
 from typing import ClassVar
 
 from textual.binding import BindingType
-from textual.containers import Vertical
+from textual.containers import Horizontal, Vertical
 from textual.widget import Widget
+from textual.widgets import Label
 
-from fieldplan.post.commands import COMMANDS, Command, run_command
 from fieldplan.post.keyboard import MAX_TYPED_CHARACTERS
 from fieldplan.post.view import QueueItem
 from fieldplan_messages.text import printable
-from fieldplan_tui.screens.dialogs.dialog import Dialog, LineBox, TextBox, field, text_pane
+from fieldplan_tui.screens.dialogs.dialog import Dialog, LineBox, TextBox, text_pane
 from fieldplan_tui.screens.pages.page import command
-from fieldplan_tui.screens.rows import Row, hint, row
+from fieldplan_tui.screens.rows import Row, hint, row, spans
 from fieldplan_tui.screens.seat import Seat
 from fieldplan_tui.screens.themes import Tone
 
@@ -63,80 +63,79 @@ class NineLineForm(Dialog):
         super().__init__(seat, title, hints)
         self._correcting, self._pasted = correcting, pasted
         self._draft_name = correcting.key if correcting else "new"
+        *self._lines, self._draft_text = seat.drafts.get(self._draft_name, [""] * (len(_LINES) + 1))
         routine = "C" if seat.post.theatre.dialect == "nato" else "D"
-        *lines, text = seat.drafts.get(self._draft_name, [""] * (len(_LINES) + 1))
-        self._boxes = [
-            LineBox(value, example.format(routine=routine))
-            for value, example in zip(lines, _LINES.values(), strict=True)
-        ]
-        self._form = Vertical(*map(field, _LINES, self._boxes), id="lines")
-        self._text = TextBox(text, "Type or paste any message")
-
+        self._examples = [example.format(routine=routine) for example in _LINES.values()]
+        # One box moves among the lines, and the text box is made when wanted: eleven would be slow to open.
+        self._line, self._box, self._label = 0, LineBox(), Label()
+        self._above, self._below = text_pane("above"), text_pane("below")
+        self._form = Vertical(
+            self._above, Horizontal(self._label, self._box, classes="field"), self._below, id="lines"
+        )
+        self._text: TextBox | None = None
         self._read_back = text_pane("read-back")
         self._read_back.entitle("Read back ")
 
     def body(self) -> Iterable[Widget]:
-        yield from (self._form, self._text, self._read_back)
+        yield from (self._form, self._read_back)
 
-    def on_mount(self) -> None:
-        self._use(free_text=bool(self._text.text) or self._pasted is not None)
-        self._text.move_cursor(self._text.document.end)
+    async def on_mount(self) -> None:
+        at_fault = (
+            [p.line - 1 for p in self._correcting.request.problems if p.line] if self._correcting else []
+        )
+        self._show_line(min(at_fault, default=self._lines.index("") if "" in self._lines else 0))
         if self._pasted is not None:
-            self._text.insert("\n\n" * bool(self._text.text))
-            self.take_paste(self._pasted)
+            self._draft_text += "\n\n" * bool(self._draft_text)
+        await self._use(free_text=bool(self._draft_text) or self._pasted is not None)
+        await self.take_paste(self._pasted or "")
 
-    def take_paste(self, text: str) -> bool:
+    async def take_paste(self, text: str) -> bool:
         """False for a scrap, such as a grid, which belongs in the line that has the cursor."""
         text = printable(text.replace("\r\n", "\n").replace("\r", "\n"))
         if self._form.display and "\n" not in text.strip() and len(text) <= _LONGEST_PASTE_INTO_A_LINE:
             return False
-        if len(text) + len(self._text.text) > MAX_TYPED_CHARACTERS:
-            self.complain(
-                f"Not pasted: the limit is {MAX_TYPED_CHARACTERS:,} characters. Paste a part at a time."
-            )
+        if len(text) + len(self._typed()[-1]) > MAX_TYPED_CHARACTERS:
+            self.complain(f"Not pasted: the limit is {MAX_TYPED_CHARACTERS:,} characters.")
         else:
-            self._use(free_text=True)
-            self._text.insert(text)
+            await self._use(free_text=True, adding=text)
         return True
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return action != "step" or self._form.display
 
     async def action_step(self, by: int, sends_at_the_end: bool = False) -> None:
-        line = self._boxes.index(self.focused) + by if isinstance(self.focused, LineBox) else 0
-        if line == len(self._boxes) and sends_at_the_end:
+        if self._line + by == len(_LINES) and sends_at_the_end:
             await self.action_send()
         else:
-            self.set_focus(self._boxes[line % len(self._boxes)])
+            self._lines[self._line] = self._box.value
+            self._show_line((self._line + by) % len(_LINES))
 
-    def action_switch(self) -> None:
-        self._use(free_text=self._form.display)
+    async def action_switch(self) -> None:
+        await self._use(free_text=self._form.display)
 
     def action_clear(self) -> None:
         if self._form.display:
-            for box in self._boxes:
-                box.clear()
-        else:
+            self._lines = [""] * len(_LINES)
+            self._show_line(0)
+        elif self._text:
             self._text.clear()
-        self._use(free_text=not self._form.display)
+        self._draw_read_back()
 
     async def action_send(self) -> None:
         if not (message := self._message()).strip():
             self.complain("Nothing is typed yet.")
             return
         # Only the side in sight is sent, so the other stays as a draft.
-        unsent = ["" if self._form.display else box.value for box in self._boxes]
-        unsent.append(self._text.text if self._form.display else "")
+        *lines, text = self._typed()
+        unsent = [*[""] * len(lines), text] if self._form.display else [*lines, ""]
         post = self.seat.post
-        if await (
-            self.attempt(post.correct, self._correcting.key, message)
-            if self._correcting
-            else self.attempt(post.enter, message)
+        if await self.attempt(
+            partial(post.correct, self._correcting.key) if self._correcting else post.enter, message
         ):
             self.seat.drafts[self._draft_name] = unsent
 
     def action_close(self) -> None:
-        self.seat.drafts[self._draft_name] = [*(box.value for box in self._boxes), self._text.text]
+        self.seat.drafts[self._draft_name] = self._typed()
         super().action_close()
 
     def on_input_changed(self) -> None:
@@ -145,74 +144,52 @@ class NineLineForm(Dialog):
     def on_text_area_changed(self) -> None:
         self._draw_read_back()
 
-    def _use(self, *, free_text: bool) -> None:
-        self._form.display, self._text.display = not free_text, free_text
-        at_fault = [p.line for p in self._correcting.request.problems if p.line] if self._correcting else []
-        empty = next((number for number, box in enumerate(self._boxes, 1) if not box.value), 1)
-        self.set_focus(self._text if free_text else self._boxes[min(at_fault, default=empty) - 1])
+    def _show_line(self, line: int) -> None:
+        labels = [f"{label:<15}" for label in _LINES]
+        rows = [
+            Row(spans(text or (example, "muted")), spans((label, "accent")), wraps=False)
+            for label, text, example in zip(labels, self._lines, self._examples, strict=True)
+        ]
+        self._above.show(rows[:line])
+        self._below.show(rows[line + 1 :])
+        self._label.update(labels[line][:-1])
+        self._line, self._box.value, self._box.placeholder = line, self._lines[line], self._examples[line]
+        self._box.action_end()
+
+    async def _use(self, *, free_text: bool, adding: str = "") -> None:
+        if free_text and not self._text:
+            self._text = TextBox("Type or paste any message")
+            await self.query_one("#box").mount(self._text, after=self._form)
+            adding = self._draft_text + adding
+        self._form.display = not free_text
+        if self._text:
+            self._text.display = free_text
+            self._text.insert(adding)
+        self.set_focus(self._text if free_text else self._box)
         self._draw_read_back()
 
+    def _typed(self) -> list[str]:
+        """The form's lines, and then the free text."""
+        lines = [self._box.value if line == self._line else text for line, text in enumerate(self._lines)]
+        return [*lines, self._text.text if self._text else self._draft_text]
+
     def _message(self) -> str:
-        if not self._form.display:
-            return self._text.text
-        *lines, remarks = (box.value.strip() for box in self._boxes)
+        *lines, remarks, free_text = map(str.strip, self._typed())
         typed = [f"LINE {number}: {text}" for number, text in enumerate(lines, 1) if text]
-        return "\n".join(typed + [f"REMARKS: {remarks}"] * bool(remarks))
+        return "\n".join(typed + [f"REMARKS: {remarks}"] * bool(remarks)) if self._form.display else free_text
 
     def _draw_read_back(self) -> None:
         item = self._correcting
-        if (message := self._message()).strip():
-            rows = _read_back_rows(self.seat.post.preview(message, item.key if item else None))
+        if message := self._message():
+            rows = read_back_rows(self.seat.post.preview(message, item.key if item else None))
         elif item:
-            rows = _read_back_rows([item.read_back, *(f"Say again {doubt}" for doubt in item.doubts)])
+            rows = read_back_rows([item.read_back, *(f"Say again {doubt}" for doubt in item.doubts)])
         else:
-            rows = [hint("Lines 1 to 5 are enough to launch. Enter moves down; the read-back appears here.")]
-
+            rows = [hint("Lines 1 to 5 are enough to launch. Enter moves down a line.")]
         self._read_back.show(rows)
 
 
-class UpdateDialog(Dialog):
-    BINDINGS: ClassVar[list[BindingType]] = [command("enter", "send")]
-
-    def __init__(self, seat: Seat) -> None:
-        super().__init__(seat, "Update", [("Enter", "enter it"), ("Esc", "keep for later")])
-        self._box = LineBox(seat.drafts.get("update", [""])[0])
-        self._read_back = text_pane("understood")
-        self._seen = seat.view
-
-    def body(self) -> Iterable[Widget]:
-        yield from (field("Message", self._box), self._read_back)
-
-    def on_mount(self) -> None:
-        self.on_input_changed()
-
-    def on_input_changed(self) -> None:
-        theatre = self.seat.post.theatre
-        vehicle, facility = theatre.vehicles[0].name, theatre.facilities[0].name
-        examples = f"Such as: {vehicle} delayed 10 min · {vehicle} down · {vehicle} up · {facility} beds 2"
-        text = self._box.value
-        if order := _command_in(text):
-            rows = [row((f"Command: {order.usage}", "strong")), row(f"{order.does}.")]
-        else:
-            rows = _read_back_rows(self.seat.post.preview(text))
-        self._read_back.show(rows or [hint(examples), hint(f"Or a command: {', '.join(COMMANDS)}.")])
-
-    async def action_send(self) -> None:
-        post, text = self.seat.post, self._box.value
-        action = partial(run_command, post, seen=self._seen) if _command_in(text) else post.enter
-        if text.strip() and await self.attempt(action, text):
-            del self.seat.drafts["update"]
-
-    def action_close(self) -> None:
-        self.seat.drafts["update"] = [self._box.value]
-        super().action_close()
-
-
-def _command_in(text: str) -> Command | None:
-    return COMMANDS.get(text.strip().partition(" ")[0].lower())
-
-
-def _read_back_rows(lines: list[str]) -> list[Row]:
+def read_back_rows(lines: list[str]) -> list[Row]:
     return [
         row((line, next((t for start, t in _TONES if line.startswith(start)), "strong"))) for line in lines
     ]

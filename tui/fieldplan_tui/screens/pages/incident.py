@@ -191,7 +191,8 @@ def _timeline(steps: Sequence[Step], now: datetime, end: datetime, cells: int) -
 
 def _summary_rows(incident: IncidentView) -> list[Row]:
     state: Span = (" ACCEPTED ", "chosen") if incident.accepted else (" NOT YET ACCEPTED ", "caution")
-    tally = f" {incident.admitted} of {incident.casualties} admitted, {counted(len(incident.itineraries), 'vehicle')}"
+    crews = counted(len(incident.itineraries), "vehicle")
+    tally = f" {incident.admitted} of {incident.casualties} admitted, {crews}"
     unplaced: list[Span] = [(f", {len(incident.unplaced)} UNPLACED", "bad")] * bool(incident.unplaced)
     return [row(state, (tally, "strong"), *unplaced, (" scheduling…" * incident.scheduling, "muted"))]
 

@@ -81,7 +81,7 @@ class OrdersPage(Page):
         self._changes.show(changes)
 
         self._draw_checklist(view, merged)
-        if self._map.size.width:
+        if self.is_wide:
             self._map.draw(self._shown[0].plan if len(self._shown) == 1 else None, close_up=True)
             self._history.show(self._history_rows())
 

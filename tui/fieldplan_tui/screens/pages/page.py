@@ -9,6 +9,9 @@ from fieldplan_tui.screens.pane import Pane
 from fieldplan_tui.screens.rows import Span
 from fieldplan_tui.screens.seat import Seat, Steady
 
+WIDE_COLUMNS = 130
+"""From here on, pages have a second column."""
+
 
 def command(key: str, action: str, does: str = "", shown_as: str | None = None) -> Binding:
     """Help lists those that say what they do. Priority makes keys take effect in the order struck."""
@@ -27,6 +30,10 @@ class Page(Container):
     @property
     def offered(self) -> bool:
         return True
+
+    @property
+    def is_wide(self) -> bool:
+        return self.app.size.width >= WIDE_COLUMNS
 
     def badge(self) -> Span | None:
         """What its tab says needs attention."""

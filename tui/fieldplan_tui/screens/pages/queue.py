@@ -92,7 +92,7 @@ class QueuePage(Page):
         self._waiting = waiting
         self._queue.entitle(f"Queue: {len(waiting)} to decide" if waiting else "Queue")
         self._draw_advice(view, entries.get(self._queue.selected))
-        if self._map.size.width:
+        if self.is_wide:
             self._map.draw(self._decision.plan if self._decision else None)
             self._steps.show(next_step_rows(view))
             self._fleet.show(vehicle_rows(view, self._fleet.room))
@@ -256,7 +256,7 @@ def _status(item: QueueItem, view: View) -> Span:
     if _waits(item):
         decisions = [offer.decision for offer in view.offers_for(item.key)]
         left = f"{item.waiting} still WAITING" if item.orders else "WAITING"
-        advice = [decision.action for decision in decisions[:1]]
+        advice: list[str] = [decision.action for decision in decisions[:1]]
         advice += [counted(len(decisions), "load")] * (len(decisions) > 1)
         return f"{left}{': advice is to ' * bool(advice)}{', '.join(advice)}", "warn"
     late = bool(item.care_at and item.care_at > item.deadline)

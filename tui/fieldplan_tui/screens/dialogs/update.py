@@ -1,0 +1,56 @@
+"""The one-line update or command, read back as it is typed."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import ClassVar
+
+from textual.binding import BindingType
+from textual.widget import Widget
+
+from fieldplan.post.commands import COMMANDS, Command, run_command
+from fieldplan_tui.screens.dialogs.dialog import Dialog, LineBox, field, text_pane
+from fieldplan_tui.screens.dialogs.nine_line import read_back_rows
+from fieldplan_tui.screens.pages.page import command
+from fieldplan_tui.screens.rows import hint, row
+from fieldplan_tui.screens.seat import Seat
+
+
+class UpdateDialog(Dialog):
+    BINDINGS: ClassVar[list[BindingType]] = [command("enter", "send")]
+
+    def __init__(self, seat: Seat) -> None:
+        super().__init__(seat, "Update", [("Enter", "enter it"), ("Esc", "keep for later")])
+        self._box = LineBox(seat.drafts.get("update", [""])[0])
+        self._read_back = text_pane("understood")
+        self._seen = seat.view
+
+    def body(self) -> Iterable[Widget]:
+        yield from (field("Message", self._box), self._read_back)
+
+    async def on_mount(self) -> None:
+        self.on_input_changed()
+
+    def on_input_changed(self) -> None:
+        theatre = self.seat.post.theatre
+        vehicle, facility = theatre.vehicles[0].name, theatre.facilities[0].name
+        examples = f"Such as: {vehicle} delayed 10 min · {vehicle} down · {vehicle} up · {facility} beds 2"
+        text = self._box.value
+        if order := _command_in(text):
+            rows = [row((f"Command: {order.usage}", "strong")), row(f"{order.does}.")]
+        else:
+            rows = read_back_rows(self.seat.post.preview(text))
+        self._read_back.show(rows or [hint(examples), hint(f"Or a command: {', '.join(COMMANDS)}.")])
+
+    async def action_send(self) -> None:
+        post, text = self.seat.post, self._box.value
+        action = partial(run_command, post, seen=self._seen) if _command_in(text) else post.enter
+        if text.strip() and await self.attempt(action, text):
+            del self.seat.drafts["update"]
+
+    def action_close(self) -> None:
+        self.seat.drafts["update"] = [self._box.value]
+        super().action_close()
+
+
+def _command_in(text: str) -> Command | None:
+    return COMMANDS.get(text.strip().partition(" ")[0].lower())
