@@ -11,6 +11,7 @@ from fieldplan.simulation.simulator import Run
 from fieldplan.theatre.schema import Theatre
 
 ETDR_DISCOUNT_PER_HOUR = 0.99
+_ETDR_LOG_DISCOUNT_A_MINUTE = np.log(ETDR_DISCOUNT_PER_HOUR) / 60
 
 
 @dataclass(frozen=True)
@@ -30,40 +31,38 @@ class Score:
     """Truly urgent, and not at a facility by the deadline: the unserved and the referred too."""
 
 
+def delivered(run: Run) -> np.ndarray:
+    """The outcomes without the referrals."""
+    reached = run.outcomes["care_at"] < NEVER
+    return run.outcomes if reached.all() else run.outcomes[reached]
+
+
 def score_run(theatre: Theatre, run: Run) -> Score:
-    requests, deadlines_min = run.requests, np.array(theatre.rules.deadlines_min)
-    loads = run.outcomes[run.outcomes["care_at"] < NEVER]
-    asked, sizes = requests[loads["request"]], loads["size"]
-    minutes = loads["care_at"] - asked["received"]
+    requests, loads, deadlines_min = run.requests, delivered(run), np.array(theatre.rules.deadlines_min)
+    # Columns, since whole records are slow to gather; and sums, since a long dot product varies with threads.
+    received, patients, ranks = (requests[name].copy() for name in ("received", "size", "true_rank"))
+    rows, sizes = loads["request"].copy(), loads["size"].astype(float)
+    minutes, load_ranks = loads["care_at"] - received[rows], ranks[rows]
     effective = minutes - (1 - theatre.value.blood_share) * loads["blood_min"]
-    value = sizes @ patient_value(theatre.value, asked["true_rank"], asked["origin"] >= 0, effective)
-    value -= (
-        theatre.value.utilisation_penalty
-        * run.flown_min
-        @ [vehicle.utilisation for vehicle in theatre.vehicles]
-    )
+    values = sizes * patient_value(theatre.value, load_ranks, requests["origin"][rows] >= 0, effective)
+    wear = run.flown_min @ [vehicle.utilisation for vehicle in theatre.vehicles]
 
     # A request earns its ETDR once all of it has gone, at its last load's dispatch.
-    dispatched = np.zeros(len(requests))
-    np.maximum.at(dispatched, loads["request"], loads["dispatched"])
-    gone = np.bincount(loads["request"], sizes, len(requests)) == requests["size"]
-    ranks, waits = requests["true_rank"][gone], (dispatched - requests["received"])[gone]
-    pay = (
-        ETDR_PAY[ranks]
-        * np.exp(-2 * waits / deadlines_min[ranks])
-        * ETDR_DISCOUNT_PER_HOUR ** (dispatched[gone] / 60)
-    )
+    dispatched = received.copy()
+    np.maximum.at(dispatched, rows, loads["dispatched"].copy())
+    gone = np.bincount(rows, sizes, len(requests)) == patients
+    decay = 2 * (dispatched - received) / deadlines_min[ranks] - dispatched * _ETDR_LOG_DISCOUNT_A_MINUTE
 
-    urgent = int(requests["size"][requests["true_rank"] == URGENT].sum())
-    in_time = sizes[(asked["true_rank"] == URGENT) & (minutes <= deadlines_min[URGENT])].sum()
+    urgent, served = int(patients @ (ranks == URGENT)), int(sizes.sum())
+    in_time = sizes @ ((load_ranks == URGENT) & (minutes <= deadlines_min[URGENT]))
     return Score(
         requests=len(requests),
-        patients=int(requests["size"].sum()),
-        value=float(value),
-        etdr=float(pay.sum()),
-        served=int(sizes.sum()),
-        referred=int(run.outcomes["size"].sum() - sizes.sum()),
-        care_min=float(sizes @ minutes),
+        patients=int(patients.sum()),
+        value=float(values.sum() - theatre.value.utilisation_penalty * wear),
+        etdr=float((ETDR_PAY[ranks] * gone * np.exp(-decay)).sum()),
+        served=served,
+        referred=int(run.outcomes["size"].sum()) - served,
+        care_min=float((sizes * minutes).sum()),
         urgent=urgent,
         urgent_late=urgent - int(in_time),
     )

@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from fieldplan.engine.records import NEVER, RANKS, REAL, record
+from fieldplan.engine.records import RANKS, REAL, record
 from fieldplan.engine.world import zone_names
-from fieldplan.simulation.scores import Score, score_run
+from fieldplan.simulation.scores import Score, delivered, score_run
 from fieldplan.simulation.simulator import Run
 from fieldplan.theatre.fields import PRECEDENCES
 from fieldplan.theatre.schema import Theatre
@@ -15,8 +15,8 @@ from fieldplan.theatre.schema import Theatre
 _SCORE = record(**{field.name: REAL for field in fields(Score)})
 _SHARES = record(transferred=REAL, by_ship=REAL, relayed=REAL, shared=REAL, end_min=REAL, arrivals=REAL)
 RUN = np.dtype(_SCORE.descr + _SHARES.descr)
-"""A run's `Score`; patients transferred (and of those, by ship), relayed and on shared rides; its length; and a
-checksum of its casualties."""
+"""A run's `Score`; patients transferred (and of those, by ship), relayed and on shared rides; its length;
+and a checksum of its casualties."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Tally:
     runs: np.ndarray
     """RUN rows, in order of seed."""
     care: dict[str, np.ndarray]
-    """For each grouping, two rows: the patients served in each group, and the sum of their minutes to care."""
+    """For each grouping, two rows: the patients served in each group, and their total minutes to care."""
     busy_min: np.ndarray
     """For each vehicle."""
 
@@ -39,22 +39,23 @@ def groups(theatre: Theatre) -> dict[str, list[str]]:
 
 
 def tally_run(theatre: Theatre, run: Run) -> Tally:
-    requests, loads = run.requests, run.outcomes[run.outcomes["care_at"] < NEVER]
-    asked, sizes, exchanges = requests[loads["request"]], loads["size"], loads["exchange"]
-    transfer, patient_min = asked["origin"] >= 0, sizes * (loads["care_at"] - asked["received"])
+    requests, loads = run.requests, delivered(run)
+    rows, sizes, exchanges = loads["request"], loads["size"], loads["exchange"]
+    transfer = requests["origin"][rows] >= 0
+    patient_min = sizes * (loads["care_at"] - requests["received"][rows])
     counted = (transfer, transfer & (exchanges >= len(theatre.exchanges)), exchanges >= 0, loads["shared"])
     arrivals = (requests["received"] * (requests["size"] + requests["true_rank"] / RANKS)).sum()
     row = (*vars(score_run(theatre, run)).values(), *np.array(counted) @ sizes, run.end_min, arrivals)
     care = {}
     for (grouping, names), key in zip(groups(theatre).items(), ("true_rank", "zone", "source"), strict=True):
-        group = asked[key] + 1  # a replayed request has no source
+        group = requests[key][rows] + 1  # a replayed request has no source
         care[grouping] = np.array([np.bincount(group, w, len(names) + 1)[1:] for w in (sizes, patient_min)])
     return Tally(np.array([row], RUN), care, run.busy_min)
 
 
 def add_up(tallies: Sequence[Tally]) -> Tally:
     return Tally(
-        np.concatenate([tally.runs for tally in tallies]),
+        np.concatenate([tally.runs.view(REAL) for tally in tallies]).view(RUN),
         {name: np.sum([tally.care[name] for tally in tallies], axis=0) for name in tallies[0].care},
         np.sum([tally.busy_min for tally in tallies], axis=0),
     )

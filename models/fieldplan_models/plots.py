@@ -42,14 +42,14 @@ _WIDTH_IN = 5.6
 _LONGEST_LABEL = 36
 
 
-def bars(title: str, labels: Sequence[str], series: Series) -> bytes:
+def bars(title: str, labels: Sequence[str], series: Series, first_colour: int = 0) -> bytes:
     """A group of bars for each label, with whiskers where there are intervals."""
     with _picture(title, 1.2 + len(labels) * (0.12 + 0.14 * len(series))) as (axes, out):
         thickness = 0.8 / max(len(series), 1)
         for number, (name, points) in enumerate(series.items()):
             means, errors = _means_and_errors(points)
             rows = np.arange(len(labels)) - 0.4 + (number + 0.5) * thickness
-            colour = _COLOURS[number % len(_COLOURS)]
+            colour = _COLOURS[(first_colour + number) % len(_COLOURS)]
             axes.barh(
                 rows, means, thickness, xerr=errors, color=colour, label=_short(name), error_kw={"lw": 1}
             )

@@ -17,10 +17,10 @@ _CHANGES = ["Value %", "ETDR %", "Minutes", "Late, points"]
 _FEW_RUNS = 10
 _WIDTH = 100
 KEY = (
-    "Value and ETDR are planning scores for one run. Minutes are to care, for those served. Late is the share of "
-    "truly urgent patients not at a facility by their deadline. Intervals are paired, 95%; * marks one that "
-    "leaves out 0. The ideal serves every request at once, by its best vehicle from its best base; shared rides "
-    "and vehicles already in the air can beat it. Nothing can beat the ceiling."
+    "Value and ETDR are planning scores for one run. Minutes are to care, for those served. Late is the "
+    "share of truly urgent patients not at a facility by their deadline. Intervals are paired, 95%; * marks "
+    "one that leaves out 0. The ideal serves every request at once, by its best vehicle from its best base; "
+    "shared rides and vehicles already in the air can beat it. Nothing can beat the ceiling."
 )
 
 
@@ -96,19 +96,19 @@ class Comparison:
         ]
         return self._by_case(header + ["Referred"] * referred, rows)
 
-    def changes(self) -> dict[str, Table]:
+    def changes(self, plus_minus: str = "+/-") -> dict[str, Table]:
         """By title: each policy over the baseline, and each case over the first."""
         (baseline, *others), (first, *later), tables = self.trial.policies, self.results, {}
         if others:
             rows = [
-                [result.label, name, *_changes(result.policies[name].over_baseline)]
+                [result.label, name, *_changes(result.policies[name].over_baseline, plus_minus)]
                 for result in self.results
                 for name in others
             ]
             tables[f"Change from {baseline}"] = self._by_case(["Policy", *_CHANGES], rows)
         if later:
             rows = [
-                [result.label, name, *_changes(figures.over_first)]
+                [result.label, name, *_changes(figures.over_first, plus_minus)]
                 for result in later
                 for name, figures in result.policies.items()
             ]
@@ -169,13 +169,11 @@ def number(value: float | None, unit: str = "") -> str:
     return "-" if value is None else f"{value:,.1f}{unit}"
 
 
-def with_interval(estimate: Estimate) -> str:
+def _with_interval(estimate: Estimate, plus_minus: str) -> str:
     if estimate.mean is None or estimate.high is None:
-        return "-" if estimate.mean is None else f"{estimate.mean:+,.1f}"
-    # Plain ASCII, for any console.
-    return (
-        f"{estimate.mean:+,.1f} +/-{estimate.high - estimate.mean:,.1f}{'*' if estimate.stands_out else ' '}"
-    )
+        return "-" if estimate.mean is None else f"{estimate.mean:+z,.1f}"
+    mark = "*" if estimate.stands_out else " "
+    return f"{estimate.mean:+z,.1f} {plus_minus}{estimate.high - estimate.mean:,.1f}{mark}"
 
 
 def _levels(figures: Figures) -> list[str]:
@@ -189,10 +187,9 @@ def _levels(figures: Figures) -> list[str]:
     ]
 
 
-def _changes(change: Change) -> list[str]:
-    return [
-        with_interval(e) for e in (change.value_pct, change.etdr_pct, change.care_min, change.late_points)
-    ]
+def _changes(change: Change, plus_minus: str) -> list[str]:
+    estimates = (change.value_pct, change.etdr_pct, change.care_min, change.late_points)
+    return [_with_interval(estimate, plus_minus) for estimate in estimates]
 
 
 def _bounds_json(result: Result) -> dict[str, Any]:

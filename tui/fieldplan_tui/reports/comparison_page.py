@@ -12,9 +12,9 @@ from fieldplan_tui.reports.page import escape, page, paragraph, section, table
 _MOST_BARS = 24
 _DETAILED_CASES = 6
 _BOUNDS = (
-    "The ideal is a yardstick: a policy can beat it on a request with a vehicle that is already in the air, a "
-    "shared ride in better weather, or a relay to a faster vehicle or one with blood. The ceiling cannot be "
-    "beaten: a vehicle with the fleet's best speed and blood is already over every pickup."
+    "The ideal is a yardstick: a policy can beat it on a request with a vehicle that is already in the air, "
+    "a shared ride in better weather, or a relay to a faster vehicle or one with blood. The ceiling cannot "
+    "be beaten: a vehicle with the fleet's best speed and blood is already over every pickup."
 )
 
 
@@ -23,7 +23,7 @@ def comparison_page(comparison: Comparison, coast: Coast) -> str:
     notes = dict.fromkeys(note for result in results for note in result.notes)
     parts = [paragraph(text) for text in (comparison.heading, *notes, *comparison.cautions())]
     parts += [table(*comparison.levels()), paragraph(KEY)]
-    parts += [section(title, table(*changes)) for title, changes in comparison.changes().items()]
+    parts += [section(title, table(*changes)) for title, changes in comparison.changes("±").items()]
     if len(results) > 1:
         parts.append(section("Across the cases", *_sweep_plots(comparison)))
     for result in results if len(results) <= _DETAILED_CASES else (results[0], results[-1]):
@@ -36,7 +36,7 @@ def comparison_page(comparison: Comparison, coast: Coast) -> str:
 
 
 def picture(description: str, svg: bytes) -> str:
-    return f'<img alt="{escape(description)}" src="{plots.data_url(svg)}">'
+    return f'<img style="vertical-align: top" alt="{escape(description)}" src="{plots.data_url(svg)}">'
 
 
 def _sweep_plots(comparison: Comparison) -> Iterator[str]:
@@ -62,7 +62,7 @@ def _detail_plots(result: Result) -> Iterator[str]:
         "value": [figures.over_baseline.value_pct for figures in gains.values()],
         "ETDR": [figures.over_baseline.etdr_pct for figures in gains.values()],
     }
-    yield picture(title, plots.bars(title, list(gains), series))
+    yield picture(title, plots.bars(title, list(gains), series, first_colour=3))
     for grouping in ("precedence", "zone", "cluster"):
         minutes = {name: figures.care_min_by[grouping] for name, figures in result.policies.items()}
         if grouping != "cluster" or any(minutes.values()):

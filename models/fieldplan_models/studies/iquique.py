@@ -1,0 +1,48 @@
+"""Bronfman et al. (2022): mass-casualty schedules after an earthquake at Iquique."""
+
+from collections.abc import Iterator
+
+from fieldplan.effort import Stop
+from fieldplan.mascal.loading import open_incident
+from fieldplan.mascal.planner import plan
+from fieldplan.mascal.study import StudyIncident
+from fieldplan_models.studies.bench import Bench, Cell, Finding
+
+# The score of the study's printed schedule, where it follows from the study's data, and the best known.
+_KNOWN: dict[str, tuple[float | None, float]] = {
+    "five-a-ambulance": (7921.52, 7921.52),
+    "five-b-ambulance": (10773.72, 10773.72),
+    "five-c-ambulance": (2188.99, 2188.99),
+    "five-d-ambulance": (3359.72, 3359.72),
+    "five-a-helicopter": (None, 5289.57),
+    "five-b-helicopter": (None, 7879.26),
+    "five-c-helicopter": (None, 1549.48),
+    "five-d-helicopter": (None, 2565.11),
+    "iquique-64": (13_557, 12_088),
+}
+_FEW_MOVES, _MANY_MOVES = 40_000, 10_000_000
+
+
+def findings(bench: Bench) -> Iterator[Finding]:
+    rows: list[dict[str, Cell]] = []
+    for name, (published, best) in _KNOWN.items():
+        incident = open_incident(name)
+        assert isinstance(incident, StudyIncident)
+        moves = _FEW_MOVES if bench.quick or name.startswith("five") else _MANY_MOVES
+        ours = plan(incident, Stop(iterations=moves), bench.seed).objective
+        change_pct = published and 100 * (ours / published - 1)
+        rows.append(
+            {
+                "incident": name,
+                "ours": ours,
+                "published": published,
+                "change %": change_pct,
+                "best known": best,
+            }
+        )
+    yield Finding(
+        "iquique",
+        "Iquique: priority x minutes until stabilised, where less is better",
+        "Schedules from CPLEX, scored on our travel times. The helicopter ones do not follow from the data.",
+        rows,
+    )
