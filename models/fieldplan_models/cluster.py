@@ -7,6 +7,7 @@ finished, so tasks go to the scheduler directly.
 import contextlib
 import logging
 import queue
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -28,13 +29,13 @@ class Cluster:
     def __init__(self, address: str) -> None:
         self._address = _full_address(address)
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its faults are told here, once
-        try:
-            self._client = Client(self._address, timeout=CONNECT_S, set_as_default=False)
-        except Exception:  # anything may answer at a wrong address, and Dask fails in as many ways
+        client = _connect(self._address)
+        if client is None:
             raise FieldplanError(
                 f"No Dask scheduler answers at {self._address}. Start one there with 'dask scheduler', "
                 "check the address, or leave out --cluster to use this machine."
-            ) from None
+            )
+        self._client = client
 
     def close(self) -> None:
         with contextlib.suppress(OSError):
@@ -72,6 +73,20 @@ class Cluster:
 
     def _fault(self, problem: str, mend: str) -> FieldplanError:
         return FieldplanError(f"The cluster at {self._address} {problem}. {mend}")
+
+
+def _connect(address: str) -> Client | None:
+    """In a thread, since Dask waits for ever on a port that accepts and then says nothing."""
+    clients: list[Client] = []
+
+    def attempt() -> None:
+        with contextlib.suppress(Exception):  # anything may answer at a wrong address
+            clients.append(Client(address, timeout=CONNECT_S, set_as_default=False))
+
+    thread = threading.Thread(target=attempt, daemon=True)
+    thread.start()
+    thread.join(2.5 * CONNECT_S)
+    return clients[0] if clients else None
 
 
 def _full_address(address: str) -> str:
