@@ -14,7 +14,7 @@ from defusedxml.ElementTree import fromstring
 from fieldplan_messages.model import PRECEDENCES, Context, Message, Mist, Position, Unreadable
 from fieldplan_messages.places import distance_nm
 from fieldplan_messages.text import decode_text, printable
-from fieldplan_messages.tracks.checks import is_fix, remember
+from fieldplan_messages.tracks.checks import FEET_PER_METRE, is_fix, remember
 from fieldplan_messages.typed import codes
 from fieldplan_messages.typed.conversation import Conversation
 from fieldplan_messages.typed.ledger import Ledger
@@ -26,7 +26,6 @@ REQUEST_TYPE = "b-r-f-h-c"
 MAX_ELEMENTS = 500
 _UNKNOWN = 9_999_999
 _KNOTS_PER_MPS = 1.943844
-_FEET_PER_METRE = 3.28084
 _NATIONALITIES = ("usmilitary", "uscivilian", "nonusmilitary", "nonuscivilian", "epw", "child")
 _MIST_FIELDS = {"z": "zap", "m": "mechanism", "i": "injury", "s": "signs", "t": "treatment"}
 
@@ -176,7 +175,7 @@ def _position(event: Element) -> Position | None:
         *place,
         None if speed is None or speed < 0 else round(speed * _KNOTS_PER_MPS, 2),
         None if course is None or not 0 <= course <= 360 else course % 360,
-        None if height is None else round(height * _FEET_PER_METRE),
+        None if height is None else round(height * FEET_PER_METRE),
         name=_attribute(event, "contact", "callsign"),
         fixed_at=_time(event),
     )

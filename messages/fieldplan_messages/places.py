@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from fieldplan_messages.errors import FieldplanError
@@ -183,18 +184,24 @@ def _from_mgrs(packed: str) -> LatLon | None:
 
 def _grids_in_area(zone: str, square: str, digits: str, near: LatLon, radius_nm: float) -> set[LatLon]:
     """Every whole grid within the area that agrees with the parts given."""
+    prefixes = _squares_in_area(near, radius_nm)
+    grids = {(zone or prefix[:3]) + (square or prefix[3:]) + digits for prefix in prefixes}
+    places = map(_from_mgrs, grids)
+    return {place for place in places if place and distance_nm(place, near) <= radius_nm}
+
+
+@lru_cache(maxsize=8)
+def _squares_in_area(near: LatLon, radius_nm: float) -> set[str]:
     steps = min(24, math.ceil(2 * radius_nm / _SQUARE_NM) + 1)
     step_deg = (radius_nm + _SQUARE_NM / 2) / 60 / steps
     shrink = max(0.1, math.cos(math.radians(near[0])))
     offsets = [step_deg * step for step in range(-steps, steps + 1)]
-    prefixes = {
+    return {
         _to_mgrs(near[0] + north, near[1] + east / shrink)[:5]
         for north in offsets
         for east in offsets
         if -80 < near[0] + north < 84
     }
-    places = (_from_mgrs((zone or prefix[:3]) + (square or prefix[3:]) + digits) for prefix in prefixes)
-    return {place for place in places if place and distance_nm(place, near) <= radius_nm}
 
 
 def _read_degrees(plain: str, typed: str) -> LatLon:

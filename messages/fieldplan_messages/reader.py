@@ -1,10 +1,11 @@
 """Bytes in any supported format, mixed in any way, to messages."""
 
 import hashlib
+import importlib
 import re
 import secrets
 from collections.abc import Callable, Iterable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 from fieldplan_messages.framing import MAX_LINE_BYTES, Framer, Kind, Piece
@@ -210,6 +211,16 @@ def read_messages(data: bytes, context: Context, salt: str = "") -> list[Message
     for index, message in enumerate(reader.feed(data, 0.0) + reader.close()):
         latest[message.key if isinstance(message, Request | Methane) else index] = message
     return list(latest.values())
+
+
+@cache
+def warm_up() -> None:
+    """Load what a first message would otherwise wait for."""
+    for decoder in ("cot", "tracks.adsb", "tracks.ais", "tracks.gps"):
+        importlib.import_module(f"fieldplan_messages.{decoder}")
+    read_messages(
+        b"1. 4Q EJ 9975 7571\n2. 38.45 IBIS 1\n3. 1A\n4. A\n5. 1L\n6. N\n7. C\n8. A\n9. NONE", Context()
+    )
 
 
 def _rejection(kind: Kind, piece: bytes, why: str) -> Unreadable:

@@ -13,6 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _UNMARKED = (("utf-32-le", 4), ("utf-32-be", 4), ("utf-16-le", 2), ("utf-16-be", 2))
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_NOT_ASCII = re.compile("[^\x00-\x7f]")
 _SAMPLE_BYTES = 4096
 # What Windows-1252 makes of another code page: runs of accented letters, or a symbol inside a word.
 _NOT_WESTERN = re.compile(
@@ -50,12 +52,18 @@ def printable(text: str) -> str:
     return _UNSAFE.sub("?", text)
 
 
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
+
+
 def _decode_narrow(data: bytes, short: bool) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        if data.startswith(codecs.BOM_UTF8):
-            return data.decode(errors="replace")
+        mostly = data.decode(errors="surrogateescape")
+        strays = len(_STRAY_BYTE.findall(mostly))
+        if data.startswith(codecs.BOM_UTF8) or len(_NOT_ASCII.findall(mostly)) >= 3 * strays:
+            return _STRAY_BYTE.sub(_as_western, mostly)  # UTF-8, with a little pasted in from elsewhere
     western = data.decode("cp1252", errors="replace")
     if short or not _NOT_WESTERN.search(western):
         return western

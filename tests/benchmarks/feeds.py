@@ -1,4 +1,4 @@
-"""Intake of AIS and ADS-B against the bare libraries, a request's delay under a flood, and the cost of idling."""
+"""Intake of AIS and ADS-B against the bare libraries, a request's delay in a flood, and idle cost."""
 
 import random
 import socket

@@ -69,7 +69,7 @@ def test_a_repeat_adds_nothing_but_is_heard_again(radio):
     [first] = radio.say(PLAIN + REST, 60)
     assert radio.say(PLAIN + REST, 3600) == [first]
     [later] = radio.say(PLAIN + REST)
-    assert later.key != first.key
+    assert later.key != first.key and "still stands" in later.notes[-1]
 
 
 @pytest.mark.parametrize("other", [HERON, PLAIN.replace("1A", "1C"), PLAIN.replace("9975", "9875")])
@@ -86,8 +86,9 @@ def test_the_same_words_hours_apart_in_a_log_are_two_requests():
 
 @pytest.mark.parametrize(
     "correction",
-    ["CORRECTION LINE 3: 1B", "Correction, line 3 should read 1B", "LINE 3 CORRECTION: 1B", "3. 1B (correction)",
-     "CORR L3 1B", "change line 3 to 1 urgent surgical", "CORRECTION\n" + PLAIN.replace("1A", "1B")],
+    ["CORRECTION LINE 3: 1B", "Correction, line 3 should read 1B", "LINE 3 CORRECTION: 1B",
+     "3. 1B (correction)", "CORR L3 1B", "change line 3 to 1 urgent surgical",
+     "CORRECTION\n" + PLAIN.replace("1A", "1B")],
 )  # fmt: skip
 def test_a_correction_replaces(correction):
     request = the_request(PLAIN + correction)
@@ -124,6 +125,12 @@ def test_a_first_line_taken_for_a_mend_is_given_back_to_its_own_request(radio):
 def test_a_request_without_a_first_line_does_not_take_the_next_one_s():
     headless, whole = requests_in(PLAIN.partition("\n")[2] + "\n" + HERON)
     assert headless.lat is None and (whole.callsign, whole.problems) == ("HERON 2", ())
+
+
+def test_a_listener_reading_lines_back_makes_no_request():
+    chat = "".join(f"<ibis> L{line}\n" for line in PLAIN.splitlines())
+    assert not the_request(chat.replace("<ibis> L4", "<ops> L3 1A, good copy\n<ibis> L4")).problems
+    assert not the_request(chat + chat.replace("<ibis>", "<ops>")).problems
 
 
 def test_two_speakers_at_once():

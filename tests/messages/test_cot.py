@@ -17,7 +17,8 @@ SAMPLES = Path(__file__).parent / "samples"
 def event(detail, kind="b-r-f-h-c", uid="u1", minute=0, lat=21.5):
     times = " ".join(f'{name}="2026-03-14T22:{minute:02d}:00.000Z"' for name in ("time", "start", "stale"))
     point = f'<point lat="{lat}" lon="-158.1" hae="9999999.0" ce="9" le="9"/>'
-    return f'<event version="2.0" uid="{uid}" type="{kind}" {times} how="h">{point}<detail>{detail}</detail></event>'
+    opening = f'<event version="2.0" uid="{uid}" type="{kind}" {times} how="h">'
+    return f"{opening}{point}<detail>{detail}</detail></event>"
 
 
 def form(attributes='urgent="1" litter="1"', inner="", more="", **details):
@@ -39,8 +40,8 @@ def protobuf(xml, version):
 def test_a_full_form():
     request = the_request(
         form(
-            'freq="38.90" urgent_surgical="1" priority="2" hoist="False" extraction_equipment="True" litter="3" '
-            'security="0" hlz_marking="2" us_military="2" child="1" terrain_slope="true"',
+            'freq="38.90" urgent_surgical="1" priority="2" hoist="False" extraction_equipment="True" '
+            'litter="3" security="0" hlz_marking="2" us_military="2" child="1" terrain_slope="true"',
             '<zMistsMap><zMist title="ZMIST2" m="fall"/><zMist title="ZMIST1" z="AB1" i="leg"/></zMistsMap>',
         )
     )
@@ -141,7 +142,8 @@ def test_a_cut_event_is_given_up_even_on_a_wire_that_never_falls_silent():
 )
 def test_entity_tricks_are_refused(entities, tmp_path):
     (secret := tmp_path / "secret").write_text("CLASSIFIED")
-    xml = f"<!DOCTYPE event [{entities.replace('{secret}', str(secret))}]>{form(more='<remarks>&a9;</remarks>')}"
+    entities = entities.replace("{secret}", str(secret))
+    xml = f"<!DOCTYPE event [{entities}]>{form(more='<remarks>&a9;</remarks>')}"
     refusal, request = read(f"{xml}\n{PLAIN}")
     assert "DTD or entities" in refusal.reason and not refusal.noise and "CLASSIFIED" not in refusal.raw
     assert request.callsign == "IBIS 1"

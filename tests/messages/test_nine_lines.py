@@ -204,7 +204,8 @@ def test_a_lone_category_takes_its_number_from_the_other_line():
 
 
 def test_mist_blocks_are_kept_patient_by_patient():
-    text = "MIST: M: GSW I: leg S: HR 120 T: TQ\nATMIST\nA: 24\nT: 1350\nM: fall\nI: arm\nand hand\nS: ok\nT: splint"
+    text = "MIST: M: GSW I: leg S: HR 120 T: TQ\n"
+    text += "ATMIST\nA: 24\nT: 1350\nM: fall\nI: arm\nand hand\nS: ok\nT: splint"
     assert the_request(PLAIN + text).mist == (
         Mist(mechanism="GSW", injury="leg", signs="HR 120", treatment="TQ"),
         Mist(None, "24", "1350", "fall", "arm and hand", "ok", "splint"),

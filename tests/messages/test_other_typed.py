@@ -67,9 +67,10 @@ def test_updates_alone_and_straight_after_a_request(text, expected):
 
 @pytest.mark.parametrize(
     "text",
-    ["DELAY DUSTOFF 2", "DUSTOFF 2 not wheels up", "DUSTOFF 2 wheels up in 5 min", "DUSTOFF 2 wheels down",
-     "is DUSTOFF 2 on scene?", "DUSTOFF 2 FUEL 900 lbs", "DUSTOFF 2 FUEL 40%", "DUSTOFF 2 DELAY -5", "hurry up",
-     "LSV POSITION 21.5 158.6 COURSE 120", "LSV POSITION 21.5 -158.6 COURSE 400", "the net is down"],
+    ["DELAY DUSTOFF 2", "DUSTOFF 2 not wheels up", "DUSTOFF 2 wheels up in 5 min",
+     "DUSTOFF 2 wheels down", "is DUSTOFF 2 on scene?", "DUSTOFF 2 FUEL 900 lbs", "DUSTOFF 2 FUEL 40%",
+     "DUSTOFF 2 DELAY -5", "hurry up", "LSV POSITION 21.5 158.6 COURSE 120",
+     "LSV POSITION 21.5 -158.6 COURSE 400", "the net is down"],
 )  # fmt: skip
 def test_what_is_not_plainly_an_update_changes_nothing(text):
     assert [type(message) for message in read(text, THEATRE)] == [Unreadable]
@@ -133,23 +134,22 @@ def test_doubtful_transfers(text, says):
     assert says in the_request(text, THEATRE).problems[0].text
 
 
-def test_two_transfers_from_one_hospital_stay_two():
-    texts = [f"TRANSFER FROM Lihue TO {to} 1 URGENT LITTER" for to in ("Tripler", "Wheeler", "Tripler")]
-    assert [request.destination for request in read("\n".join(texts), THEATRE)][:2] == [
-        "Tripler",
-        "Wheeler Role 2",
-    ]
+def test_a_transfer_is_a_repeat_only_under_the_same_call_sign():
+    text = "TRANSFER FROM Lihue TO Tripler 1 URGENT LITTER"
+    assert len(read(f"{text}\n{text}", THEATRE)) == 2
+    assert len(read(f"{text}, CALLSIGN WILCOX 1\n" * 2, THEATRE)) == 1
 
 
 @pytest.mark.parametrize(
     "text",
     [
-        "METHANE\nM: Declared\nE: 21.48, -158.03\nT: bus crash\nH: fuel\nA: north\nN: 14 casualties, 3 P1, 4 P2, 5 P3, "
-        "2 dead\nE: fire",
-        "Major incident: yes\nExact location: 21.48N 158.03W\nType of incident: bus crash\nHazards: fuel\nAccess: north\n"
+        "METHANE\nM: Declared\nE: 21.48, -158.03\nT: bus crash\nH: fuel\nA: north\n"
+        "N: 14 casualties, 3 P1, 4 P2, 5 P3, 2 dead\nE: fire",
+        "Major incident: yes\nExact location: 21.48N 158.03W\nType of incident: bus crash\n"
+        "Hazards: fuel\nAccess: north\n"
         "Number of casualties: red 3, yellow 4, green 5, black 2\nEmergency services: fire",
-        "M/ETHANE report. M - major incident declared; E - 21.48 -158.03; T - bus crash; H - fuel; A - north; "
-        "N - 3 immediate 4 delayed 5 walking 2 deceased; E - fire",
+        "M/ETHANE report. M - major incident declared; E - 21.48 -158.03; T - bus crash; "
+        "H - fuel; A - north; N - 3 immediate 4 delayed 5 walking 2 deceased; E - fire",
     ],
 )
 def test_methane(text):

@@ -22,12 +22,13 @@ DMS = (21 + 29 / 60 + 48 / 3600, -(158 + 3 / 60 + 54 / 3600))
 
 @pytest.mark.parametrize(
     "text",
-    ["21.49667, -158.065", "21,49667 -158,065", "21,49667,-158,065", "21,49667; −158,065", "(21.49667, -158.065)",
-     "21.49667N 158.065W", "158.065W 21.49667N", "N21.49667 W158.065", "lon -158.065 lat 21.49667",
-     "21°29’48”N 158°03'54\"W", "21-29-48N 158-03-54W", "21:29:48 -158:03:54", "21.29.48N 158.03.54W",
-     "21d29m48sN 158d03m54sW", "21 deg 29 min 48 sec North, 158 deg 3 min 54 sec West", "N 21 29.8 W 158 03.9",
-     "21 29,8N 158 03,9W", "212948N1580354W", "2129.8,N,15803.9,W", "N2129.8/W15803.9", "4Q EJ 96847 77406",
-     "04qej9684777406", "4Q,EJ,96847,77406"],
+    ["21.49667, -158.065", "21,49667 -158,065", "21,49667,-158,065", "21,49667; −158,065",
+     "(21.49667, -158.065)", "21.49667N 158.065W", "158.065W 21.49667N", "N21.49667 W158.065",
+     "lon -158.065 lat 21.49667", "21°29’48”N 158°03'54\"W", "21-29-48N 158-03-54W",
+     "21:29:48 -158:03:54", "21.29.48N 158.03.54W", "21d29m48sN 158d03m54sW",
+     "21 deg 29 min 48 sec North, 158 deg 3 min 54 sec West", "N 21 29.8 W 158 03.9",
+     "21 29,8N 158 03,9W", "212948N1580354W", "2129.8,N,15803.9,W", "N2129.8/W15803.9",
+     "4Q EJ 96847 77406", "04qej9684777406", "4Q,EJ,96847,77406"],
 )  # fmt: skip
 def test_usual_spellings(text):
     assert parse_position(text) == pytest.approx(DMS, abs=1e-4)
@@ -132,6 +133,10 @@ def test_western_text_in_any_encoding(encoding):
 )
 def test_other_code_pages(text, encoding):
     assert decode_text(text.encode(encoding)) == text
+
+
+def test_a_stray_byte_does_not_spoil_the_rest():
+    assert decode_text("São João, Hôpital ".encode() + b"21\xb0") == "São João, Hôpital 21°"
 
 
 def test_printable_disarms_a_terminal():

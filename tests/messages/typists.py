@@ -141,8 +141,8 @@ def _spell_counts(rng, counts, letters, voice):
         form = rng.choice(["{0} {1}", "{1} {0}"])
         return " BREAK ".join(form.format(_say(str(n)), _say(letters[name])) for name, n in counts.items())
     form = rng.choice(
-        ["{n}{l}", "{l}{n}", "{l}-{n}", "{l}={n}", "{l}+{n}", "{l}:{n}", "{n}x{l}", "{n} {l}", "{n} {w}", "{w} x {n}",
-         "{w} {n}", "{n}{l} ({w})", "{l} - {w}: {n}"]
+        ["{n}{l}", "{l}{n}", "{l}-{n}", "{l}={n}", "{l}+{n}", "{l}:{n}", "{n}x{l}", "{n} {l}", "{n} {w}",
+         "{w} x {n}", "{w} {n}", "{n}{l} ({w})", "{l} - {w}: {n}"]
     )  # fmt: skip
     items = (form.format(n=n, l=letters[name], w=name.replace("_", " ")) for name, n in counts.items())
     return rng.choice([" ", ", ", " BREAK "]).join(items)

@@ -12,6 +12,7 @@ from fieldplan_messages.links.local import FileLink, SerialLink
 from fieldplan_messages.links.network import Address, TcpLink, UdpLink
 from fieldplan_messages.model import Context
 from fieldplan_messages.places import PositionError, parse_position
+from fieldplan_messages.reader import warm_up
 from fieldplan_messages.typed.codes import PRECEDENCE_LETTERS
 
 DEFAULT_BAUD = 38400
@@ -47,6 +48,7 @@ def open_link(url: str, context: Context, inbox: Inbox, *, sending: bool = False
             link = FileLink(url, context, inbox, Path(path), sending)
     else:
         link = _open_socket(url, scheme, _address(url, target), options, context, inbox, sending)
+    warm_up()
     link.start()
     return link
 

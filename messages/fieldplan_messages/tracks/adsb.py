@@ -203,7 +203,7 @@ def _listed(entry: dict[str, Any], written: float | None) -> Position | None:
         _within(entry.get("gs", entry.get("speed")), 0, 4000),
         _course(entry.get("track")),
         _within(altitude, -2000, 130_000),
-        None if altitude is None else altitude == "ground",
+        True if altitude == "ground" else None if isinstance(altitude, str | None) else False,
         str(entry.get("flight") or "").strip() or None,
         None if written is None else datetime.fromtimestamp(max(0, round(written - age_s, 3)), UTC),
         age_s,

@@ -9,10 +9,9 @@ from pyais.exceptions import AISBaseException
 from pyais.messages import MSG_CLASS
 
 from fieldplan_messages.model import Position
-from fieldplan_messages.tracks.checks import Rejected, is_fix, remember
+from fieldplan_messages.tracks.checks import FEET_PER_METRE, Rejected, is_fix, remember
 
 FRAGMENT_EXPIRY_S = 10.0
-_FEET_PER_METRE = 3.28084
 
 _SENTENCE = re.compile(rb"!(..)VD[MO],([1-9]),([1-9]),(\d?),(\w?),([0-W`-w]{1,200}),([0-5])\*")
 _TAG_TIME = re.compile(rb"[\\,]c:(\d{10})")
@@ -88,7 +87,7 @@ class AisDecoder:
             report.lon,
             float(report.speed) if report.speed < unknown_kn else None,
             float(report.course) if report.course < 360 else None,
-            round(report.alt * _FEET_PER_METRE) if kind == _AIRCRAFT and report.alt < 4095 else None,
+            round(report.alt * FEET_PER_METRE) if kind == _AIRCRAFT and report.alt < 4095 else None,
             None,
             self._names.get(report.mmsi),
             datetime.fromtimestamp(int(stamp[1]), UTC) if stamp else None,

@@ -4,6 +4,7 @@ from functools import reduce
 from operator import xor
 from typing import TypeVar
 
+FEET_PER_METRE = 3.28084
 MAX_TRACKS = 5000
 _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")

@@ -7,10 +7,9 @@ from typing import Any
 from pynmeagps import VALNONE, NMEAMessageError, NMEAParseError, NMEAReader, NMEATypeError
 
 from fieldplan_messages.model import Position
-from fieldplan_messages.tracks.checks import Rejected, is_fix
+from fieldplan_messages.tracks.checks import FEET_PER_METRE, Rejected, is_fix
 
 _ROLL_OVER = timedelta(weeks=1024)
-_FEET_PER_METRE = 3.28084
 _PLACE = rb"\d\d[0-5]\d\.\d+,[NS],\d{3}[0-5]\d\.\d+,[EW]"
 _CLAIMS_FIX = re.compile(rb"\$..(?:RMC,[^,]*,A,|GGA,(?:[^,]*,){5}[1-9],)")
 # A cut or merged sentence passes its checksum once in 256 times.
@@ -59,7 +58,7 @@ class GpsDecoder:
                 fixed_at = None
         speed, course = (rmc.speed_kn, rmc.course_deg) if rmc and fixed_at else (None, None)
         metres = _number(report, "alt", 50_000)
-        feet = None if metres is None else round(metres * _FEET_PER_METRE)
+        feet = None if metres is None else round(metres * FEET_PER_METRE)
         return Position("gps", "own", report.lat, report.lon, speed, course, feet, fixed_at=fixed_at)
 
 

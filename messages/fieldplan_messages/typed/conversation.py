@@ -75,14 +75,16 @@ class Conversation:
 
     def _hear(self, line: str, now: float, doubt: str | None, speaker: str | None) -> bool:
         """False if the line is noise or blank."""
-        line = noise.as_typed(line)
+        line = line and noise.as_typed(line)
+        if not line.strip(" \t"):
+            self._sender(speaker or self._speaker).blank()
+            return False
         raw = printable(line).rstrip()
         saved, damaged = noise.salvage(line)
         if saved is None:
             self.out.append(Unreadable("line noise", raw, noise=not noise.has_words(line)))
             return False
         if not (text := _QUOTING.sub("", plain(saved)).strip()):
-            self._sender(speaker or self._speaker).blank()
             return False
         chat = procedure.Chat(text) if speaker else procedure.split_chat(text, self._senders.keys() - {""})
         if _IGNORED.match(text) or _IGNORED.match(chat.text):

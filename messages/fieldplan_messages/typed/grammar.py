@@ -11,13 +11,15 @@ from fieldplan_messages.typed.location import read_location
 from fieldplan_messages.typed.words import NUMBER_WORD, Reading, figures, tokenise
 
 MAX_CALLSIGN_CHARS = 40
+MAX_VALUE_CHARS = (300, 1000)
+"""Of lines 1 to 5, and of the rest, which may be prose."""
 
 _PENDING = re.compile(
-    r"(?i)\W*(?:(?:TO|WILL) FOLLOW|UNKNOWN|UNK|UNKN|NOT KNOWN|TB[ACD]|PENDING"
-    r"|STAND ?BY|WAIT(?: ONE| OUT)?|\?*)\W*"
+    r"(?i)\W*+(?:(?:TO|WILL) FOLLOW|UNKNOWN|UNK|UNKN|NOT KNOWN|TB[ACD]|PENDING"
+    r"|STAND ?BY|WAIT(?: ONE| OUT)?)?\W*"
 )
 _RESTATED = re.compile(
-    r"(?i)[ ,.;-]*\b(?:(CORRECTION|MAKE THAT)|(?:I )?SAY AGAIN|(?:I )?REPEAT|RPT)\b[ ,.:;-]*"
+    r"(?i)[ ,.;-]{0,4}\b(?:(CORRECTION|MAKE THAT)|(?:I )?SAY AGAIN|(?:I )?REPEAT|RPT)\b[ ,.:;-]*"
 )
 _LINKING = re.compile(r"(?i)^(?:IS NOW|IS|NOW|READS?|SHOULD (?:READ|BE)|(?:CHANGED? )?TO(?! FOLLOW))\b:? ")
 _CALLSIGN_TITLE = r"\b(?:CALL[ -]?SIGN(?:(?: AND | ?[/&] ?)SUFFIX)?|C ?/ ?S|CS|THIS IS)\b(?: IS\b)?[ :=-]*"
@@ -36,7 +38,9 @@ _FREQUENCIES = [
 
 def read_line(line: int, text: str, context: Context) -> Reading:
     """What `text` says as that line of a 9-line."""
-    text = re.sub(r"(?i)(?:\W*\bBREAK)+\W*$", "", text).strip(" ,;|/=").rstrip(".")
+    if len(text) > MAX_VALUE_CHARS[line > 5]:
+        return Reading(problems=[f"it is longer than {MAX_VALUE_CHARS[line > 5]} characters"])
+    text = re.sub(r"(?i)(?:\bBREAK\W*+){1,3}$", "", text).strip(" ,;|/=").rstrip(".")
     text = _LINKING.sub("", text)
     *earlier, last = _RESTATED.split(text)
     if earlier and not re.search(r"\w", last):

@@ -9,6 +9,7 @@ from fieldplan_messages.typed.codes import NUMBER_WORDS
 from fieldplan_messages.typed.grammar import read_line
 from fieldplan_messages.typed.words import NUMBER_WORD
 
+MAX_LABELS = 100
 MIST = 10
 """MIST blocks are filed as a tenth line."""
 
@@ -59,7 +60,7 @@ _TITLES = [
         ("TERRAIN|OBSTACLES", 9, "terrain"),
         ("EQUIPMENT|EQUIP|EQPT", 4, ""),
         ("PRECEDENCE|PREC|PRIORITY|URGENCY|CATEGORY", 3, ""),
-        ("TYPES?|MOBILITY", 5, ""),
+        ("TYPES?|MOBILITY|LITTER", 5, ""),
         ("FREQ.*(?:SIGN|C/?S)|(?:CALL|C/?S).*FREQ(?:UENCY)?|COMMS?|CONTACT", 2, ""),
         ("FREQUENCY|FREQ|RADIO", 2, "frequency"),
         ("CALL[ -]?SIGN|C/?S", 2, "callsign"),
@@ -74,7 +75,7 @@ _TITLE_WORD = (
     r"|COORDS?|COORDINATES|H?LZ|PZ|HLS|LAT/LONG?|PATIENTS?|CASUALTY|CASUALTIES|PTS|PAX|NUMBER|NUM"
     r"|NO\.? OF|OF|BY|AT|AND|THE|SITE|POINT|ZONE"
     r"|METHOD|SPECIAL|SPEC|REQUIRED|NEEDED|DESCRIPTION|WARTIME|PEACETIME"
-    r"|(?:ENEMY|PRIORITY|CATEGORY|CONTACT)(?= ?:))\b"
+    r"|(?:ENEMY|PRIORITY|CATEGORY|CONTACT)(?= ?:| - \d+ ?[A-Z])|LITTER ?/ ?AMB\w*)\b"
 )
 _TITLE = re.compile(
     rf"(?i)(?<![\w-])[(#]? ?{_TITLE_WORD}(?:[ /&,(]{{1,3}}{_TITLE_WORD}){{0,9}}+\)?"
@@ -112,12 +113,12 @@ def title_at(text: str, at: int = 0) -> tuple[Label, bool] | None:
 def cut(text: str, opening: Label, context: Context) -> list[Segment]:
     """The segments of a line, given its first label."""
     labels = [opening]
-    for candidate in _candidates(text, opening):
+    for candidate in _candidates(text, opening)[:MAX_LABELS]:
         last = labels[-1]
         if candidate.start >= last.end and _is_label(candidate, last, text, context):
             labels.append(candidate)
     ends = [label.start for label in labels[1:]] + [len(text)]
-    return [_segment(label, text[label.end : end]) for label, end in zip(labels, ends, strict=True)]
+    return [_segment(label, text[label.end : end], context) for label, end in zip(labels, ends, strict=True)]
 
 
 def _candidates(text: str, opening: Label) -> list[Label]:
@@ -167,8 +168,14 @@ def _is_label(label: Label, last: Label, text: str, context: Context) -> bool:
     )
 
 
-def _segment(label: Label, value: str) -> Segment:
+def _counts_types(value: str, context: Context) -> bool:
+    return read_line(5, value, context).sound and not read_line(3, value, context).sound
+
+
+def _segment(label: Label, value: str, context: Context) -> Segment:
     segment = Segment(label.line, value.strip(" ,;|"), label.part, label.style)
+    if (label.line, label.style, label.part) == (3, "title", "") and _counts_types(value, context):
+        return replace(segment, line=5)  # "Patients" heads either line
     if label.style == "title" or not (found := title_at(segment.text)):
         return segment
     title, marked = found

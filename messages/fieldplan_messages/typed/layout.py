@@ -1,6 +1,7 @@
 """Which lines of the 9-line a typed line holds, given what its sender has typed so far."""
 
 import re
+from itertools import islice
 
 from fieldplan_messages.model import Context
 from fieldplan_messages.typed import labels
@@ -11,6 +12,8 @@ from fieldplan_messages.typed.location import looks_like_position, position_in
 from fieldplan_messages.typed.procedure import CORRECTION, HEADING, NINE_LINE, SAY_AGAIN
 from fieldplan_messages.typed.words import figures
 
+MAX_FIELDS = 40
+
 _SEPARATORS = [re.compile(mark) for mark in (r"\|", "//", ";", "/", r"(?i)\bBREAK\b", ",", " - ")]
 _COUNTS_IN_PROSE = [
     (3, re.compile(r"\b\d\d? ?X? ?(?:URGENT[ -]SURGICAL|URGENT|PRIORITY|ROUTINE|CAT [A-E]|[A-E](?= \w))\b")),
@@ -19,7 +22,7 @@ _COUNTS_IN_PROSE = [
 ]
 _PREAMBLE = re.compile(
     rf"(?i).{{0,80}}?(?:(?:{HEADING.pattern[4:]}|{CORRECTION.pattern[4:]}|{SAY_AGAIN.pattern[4:]})"
-    r"(?: (?:REQUEST|REQ|FOLLOWS|AS FOLLOWS|TO|ON|MY))*[ ,.:;|/-]*)+"
+    r"(?: (?:REQUEST|REQ|FOLLOWS|AS FOLLOWS|TO|ON|MY))*[ ,.:;|/-]*)+(?:FROM [^:,]{1,30}[:,] ?)?"
 )
 
 
@@ -44,7 +47,7 @@ def unlabelled(text: str, context: Context) -> tuple[str, list[Segment]]:
     for separator in _SEPARATORS:
         if separator.pattern == "/" and text.count("//") >= 3:
             continue
-        fields = [field.strip(" ,.") for field in separator.split(text.strip(" /|;"))]
+        fields = [field.strip(" ,.") for field in separator.split(text.strip(" /|;"), MAX_FIELDS)]
         # A separator may also stand within the position.
         size = next((n for n in (3, 2, 1) if len(fields) > n and _is_place(fields[:n], context)), 0)
         if not size and len(fields) >= 5 and read_line(3, fields[2], context).sound:
@@ -128,6 +131,8 @@ def _opening(text: str, at: int, so_far: list[Segment], context: Context) -> Lab
         reading = read_line(line, value, context)
         if line == 1:
             return looks_like_position(value, context) or bool(reading.values)
+        if reading.uncounted and len(value) > 2:
+            return True
         return (
             reading.sound and (line != 2 or "frequency" in reading.values) and (line < 6 or len(value) == 1)
         )
@@ -176,7 +181,7 @@ def _starts_bare(text: str, in_bare: bool, last: Segment, context: Context) -> b
 
 def _first_label_within(text: str, context: Context) -> Label | None:
     """A label that is unmistakable after other words."""
-    for found in labels.LINE_LABEL.finditer(text):
+    for found in islice(labels.LINE_LABEL.finditer(text), MAX_FIELDS):
         label = number_label(found, "line")
         heading = re.search(rf"(?i)\b{NINE_LINE}$", text[: found.start() + 4]) and ":" not in found[0]
         scenery = re.search(
@@ -185,7 +190,7 @@ def _first_label_within(text: str, context: Context) -> Label | None:
         if label and not scenery and not (heading and label.line in (4, 9) and label.end > found.start() + 5):
             return label
     for pattern, style in ((labels.L_LABEL, "l"), (labels.DOT_LABEL, "dot")):
-        for found in pattern.finditer(text, 1):
+        for found in islice(pattern.finditer(text, 1), 3):
             label = number_label(found, style)
             if label and style == "l" and ":" in found[0]:
                 return label

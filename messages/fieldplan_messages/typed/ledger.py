@@ -107,6 +107,9 @@ class Ledger:
             return messages + self._revise(entry, amended, now, again=entry is not former)
         if not _is_request(draft, sheet):
             return [*messages, Unreadable("these lines belong to no request that was heard", sheet.raw)]
+        if any(_same_place(other.sheet, sheet) for other in _named(list(self._entries), sheet.callsign)):
+            draft.remarks.append("an earlier request has the same call sign and place, and it still stands")
+            sheet = replace(sheet, remarks=tuple(draft.remarks))
         request = Request(key=self.new_key(draft.segments[0].text))
         draft.entry = Entry(request, sheet, now, draft.stamp_min, draft, {draft.voice})
         self._entries.appendleft(draft.entry)
@@ -215,6 +218,8 @@ def _is_repeat(entry: Entry, sheet: Sheet, apart_s: float) -> bool:
         return False
     if 1 not in old.lines and 1 in sheet.lines and sheet.lines[1].faulty:
         return False
+    if sheet.value(1, "origin") and not sheet.callsign:
+        return False  # a hospital's second patient may need just what its first did
     for number in _changed(entry, sheet):
         was, now = old.lines[number], sheet.lines[number]
         mends = (
@@ -229,6 +234,8 @@ def _is_repeat(entry: Entry, sheet: Sheet, apart_s: float) -> bool:
 def _is_request(draft: Draft, sheet: Sheet) -> bool:
     """Any numbered list has lines 1 to 9; a request has at least one that reads as a request's."""
     core = {number: line for number, line in sheet.lines.items() if number in (1, 2, 3, 5)}
+    if draft.voice[2] and len(sheet.lines) == 1 and 1 not in core and not draft.announced:
+        return False  # in a chat, most likely someone reading a line back
     if core and (draft.announced or any(segment.style in ("line", "l") for segment in draft.segments)):
         return True
     gridlike = 1 in core and sum(map(str.isdigit, core[1].text)) >= 3

@@ -4,7 +4,14 @@ import re
 from collections.abc import Iterable
 
 from fieldplan_messages.model import Context
-from fieldplan_messages.places import LatLon, Place, PositionError, distance_nm, read_place
+from fieldplan_messages.places import (
+    MAX_POSITION_CHARS,
+    LatLon,
+    Place,
+    PositionError,
+    distance_nm,
+    read_place,
+)
 from fieldplan_messages.typed.codes import PHONETIC
 from fieldplan_messages.typed.words import Reading, figures, squash
 
@@ -34,6 +41,8 @@ _OFFSET = re.compile(r"\b(?:[NSEW]{1,2}|NORTH\w*|SOUTH\w*|EAST|WEST) OF\W*$|\d ?
 
 
 def read_location(text: str, context: Context) -> Reading:
+    if len(text) > 2 * MAX_POSITION_CHARS:
+        return Reading(problems=["it is too long to be a position"])
     spelt = _FILLER.sub(" ", re.sub(r"\bMINUS[ ,]*", "-", figures(text)))
     spelt = _PHONETIC.sub(lambda word: PHONETIC[word[0]], spelt)
     spelt = re.sub(r"(?<![\d.])\d(?:[ ,-]+\d(?![\d.])){5,}", lambda run: re.sub(r"\D", "", run[0]), spelt)
@@ -72,6 +81,8 @@ def known_name(typed: str, names: Iterable[str]) -> str | None:
 
 def looks_like_position(text: str, context: Context) -> bool:
     """True even for a faulty one, so that a request with a bad first line is still seen as a request."""
+    if len(text) > MAX_POSITION_CHARS:
+        return False
     if _SHAPE.fullmatch(text.upper()):
         return True
     if len(re.sub(r"\D", "", figures(text))) < 5:

@@ -15,7 +15,7 @@ _PATIENT = re.compile(r"(?i)(?:PATIENT|PT|CASUALTY|CAS) ?#?\d+\b[ :.,)-]*")
 _LABEL = re.compile(
     r"(?i)(?<![^ ,;|/])(?:(?P<word>ZAP(?: NUMBER| NO)?|AGE|TIME(?: OF INJURY)?|MECHANISM(?: OF INJURY)?|MOI"
     r"|INJUR(?:Y|IES)(?: SUSTAINED)?|(?:VITAL )?SIGNS(?:(?: AND |/| & )SYMPTOMS)?|SYMPTOMS|VITALS"
-    r"|TREATMENTS?(?: GIVEN)?|TX)(?: ?[:=]| -)|(?P<letter>[ZAMIST])(?: ?[:=)]| ?- ?|\. )) ?"
+    r"|TREATMENTS?(?: GIVEN)?|TX)(?: ?[:=]| -)|(?P<letter>[ZAMIST])(?: ?[:=)]| ?- ?|\. |(?<=^.) )) ?"
 )
 
 

@@ -33,17 +33,17 @@ CORRECTION = re.compile(
 SAY_AGAIN = re.compile(r"(?i)\b(?:SAY AGAIN|SAYING AGAIN|REPEAT|RESEND(?:ING)?)\b")
 ECHO = re.compile(r"(?i)\b(?:COPY|COPIED|ROGER|RGR|READ ?BACK|CONFIRM|VERIFY|WHAT|NEED YOUR|SEND YOUR)\b")
 TO_FOLLOW = re.compile(
-    r"(?i)[ ,;.]*\b(?:(?:LINES? |L)\w+ ?(?:-|TO|THRU|THROUGH|AND) ?(?:L|LINE )?\w+|(?:THE )?REST"
+    r"(?i)[ ,;.]{0,3}\b(?:(?:LINES? |L)\w{1,5} ?(?:-|TO|THRU|THROUGH|AND) ?(?:L|LINE )?\w+|(?:THE )?REST"
     r"|REMAINDER|REMAINING LINES|MORE|Z?MIST)(?: ?:)? "
     r"(?:TO FOLLOW|WILL FOLLOW|LATER|PENDING|IN (?:THE )?AIR|EN ?ROUTE)\b\.?"
 )
 SIGN_OFF = re.compile(
-    r"(?i)(?:(?:^|[ ,.;/-]+)(?:HOW (?:DO YOU )?COPY(?: MY LAST)?"
+    r"(?i)(?:(?:^|[ ,.;/-]{1,4})(?:HOW (?:DO YOU )?COPY(?: MY LAST)?"
     r"|(?<!ROLL )(?<!ED )(?<!ING )(?:OVER|OUT)|EOM|NNNN|BT"
     r"|(?:PLEASE )?(?:ACKNOWLEDGE|READ BACK)|NOTHING FOLLOWS|THANKS|THANK YOU"
-    rf"|END OF (?:MESSAGE|MSG|REQUEST|REPORT|TRANSMISSION|{NINE_LINE}))\b){{1,4}}[ ?.!/]*$"
+    rf"|END OF (?:MESSAGE|MSG|REQUEST|REPORT|TRANSMISSION|{NINE_LINE}))\b){{1,4}}[ ?.!/]{{0,4}}$"
 )
-END_MARK = re.compile(rf"(?i)\W*(?:END(?: (?:MESSAGE|MSG|{NINE_LINE}))?|ENDS|K|KK|AR|[-=*_]{{3,}})\W*")
+END_MARK = re.compile(rf"(?i)\W*+(?:END(?: (?:MESSAGE|MSG|{NINE_LINE}))?|ENDS|K|KK|AR)\W*|[-=*_]{{3,}}")
 FRAMING = re.compile(
     r"(?i)(?:(?:V?ZCZC|UNCLAS\w*|ZNR|MSGID|EXER|OPER)\b.*|(?:TO|INFO)[: ].{1,40}|(?:RY)+|([ZOPR])\1 \w+"
     r"|(?:BREAK|ROGER|RGR|WILCO|COPY|GOOD COPY|GO AHEAD|SEND IT|SEND|STAND ?BY|WAIT|WAIT ONE|OK|FLASH|\W)++)"

@@ -201,7 +201,7 @@ class Sender(Drafter):
     def _add_all(self, segments: list[Segment]) -> None:
         for segment in segments:
             segment, blocks = split_off_mist(segment)
-            corrects = re.search(r"(?i)[ ,.;]*\bCORRECTION[ ,.:;]*$", segment.text)
+            corrects = re.search(r"(?i)[ ,.;]{0,3}\bCORRECTION[ ,.:;]*$", segment.text)
             text = segment.text[: corrects.start()] if corrects else segment.text
             doubt = self.row.doubt if self.row.doubt != CUT_OFF or segment.line == segments[-1].line else None
             for part in (replace(segment, text=text, doubt=doubt or segment.doubt), *blocks):

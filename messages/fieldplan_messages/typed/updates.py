@@ -12,6 +12,7 @@ from fieldplan_messages.typed.labels import L_LABEL, LINE_LABEL
 from fieldplan_messages.typed.location import read_location
 from fieldplan_messages.typed.words import figures, squash
 
+MAX_UPDATE_CHARS = 200
 MAX_MINUTES = 7 * 24 * 60
 MAX_BEDS = 10_000
 MAX_SPEED_KN = 700
@@ -73,6 +74,8 @@ Values = dict[str, Any] | None
 
 def read_update(text: str, raw: str, context: Context, *, wary: bool) -> Update | Unreadable | None:
     """None if the line is no update. Be `wary` where prose is expected: "slope down" is not an aircraft."""
+    if len(text) > MAX_UPDATE_CHARS:
+        return None
     if LINE_LABEL.search(text) or L_LABEL.match(text) or re.match(r"[A-Za-z] ?[:-] ", text):
         return None
     text, at = _without_time(_COUNT_FIRST.sub(lambda beds: f"BEDS {beds[1] or 0}", text), context)
