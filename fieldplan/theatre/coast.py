@@ -68,7 +68,7 @@ def _position(point: Any, path: Path) -> LatLon:
 
 
 def _pieces(line: list[LatLon], centre_lon: float) -> Iterator[list[LatLon]]:
-    """The line, broken on the far side of the world and where GeoJSON cuts a shape along the 180th meridian."""
+    """The line, broken on the far side of the world and along GeoJSON's cut at the 180th meridian."""
     piece: list[LatLon] = []
     was_on_cut = False
     for lat, written_lon in line:

@@ -33,6 +33,16 @@ async def test_keys_that_arrive_together_keep_their_order_and_a_pasted_grid_stay
 
 
 @in_event_loop
+async def test_a_read_back_too_long_for_its_box_says_so_and_scrolls():
+    async with seated(quiet_post()) as operator:
+        await operator.paste("\n\n".join(nine_line(f"OTTER {n}", f"21.5{n}, -158.1") for n in (1, 2, 3)))
+        assert operator.sees("PgDn for MORE")
+        assert not operator.sees("OTTER 3: pickup")
+        await operator.press("pagedown")
+        assert operator.sees("OTTER 3: pickup")
+
+
+@in_event_loop
 async def test_what_is_refused_stays_in_the_dialog_with_the_reason():
     async with seated(quiet_post()) as operator:
         await operator.paste("x" * (MAX_TYPED_CHARACTERS + 1))

@@ -36,10 +36,11 @@ async def test_an_order_shows_unacknowledged_until_the_station_has_it_and_its_ti
     command = quiet_post(radios=Radios(send=[f"tcp-listen://{address}"], patience_s=0.05))
     async with seated(command) as operator:
         await operator.hear(nine_line())
-        await operator.press("a", "2")
+        await operator.type(":override R1 to Tripler\n")
+        await operator.press("2")
         assert operator.sees("NOT ACKNOWLEDGED")
-        facility = command.view().orders[0].plan.facility
-        ward = quiet_post(station=facility, radios=Radios(send=[f"tcp://{address}"], patience_s=0.05))
+
+        ward = quiet_post(station="Tripler", radios=Radios(send=[f"tcp://{address}"], patience_s=0.05))
 
         def order_once_settled():
             for post in (command, ward):

@@ -59,6 +59,8 @@ class Pane(ScrollView, can_focus=True):
             self.border_title, self.border_subtitle = Content(one_line(title)), Content(one_line(footnote))
 
     def show(self, rows: Sequence[Row]) -> None:
+        if rows == self._rows:
+            return
         keys = list(dict.fromkeys(row.key for row in rows if row.key is not None))
         was = self.selected, self._line_numbers()
         if self.selected not in keys:

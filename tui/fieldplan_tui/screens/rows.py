@@ -56,6 +56,7 @@ def key_hints(hints: Iterable[tuple[str, str]]) -> Line:
     return spans(*(span for key, does in hints for span in spans((key, "key"), f" {does}{_GAP}")))
 
 
+@lru_cache(maxsize=4096)
 def fit(text: str, width: int) -> str:
     """Exactly this wide, with a mark where it was cut."""
     text = one_line(text)

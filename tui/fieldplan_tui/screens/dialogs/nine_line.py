@@ -45,6 +45,8 @@ class NineLineForm(Dialog):
         command("ctrl+s,f2", "send"),
         command("ctrl+t", "switch"),
         command("ctrl+x", "clear"),
+        command("pagedown", "leaf(1)"),
+        command("pageup", "leaf(-1)"),
         command("enter", "step(1, True)"),
         command("down,tab", "step(1)"),
         command("up,shift+tab", "step(-1)"),
@@ -55,7 +57,7 @@ class NineLineForm(Dialog):
             ("Ctrl-S", "enter it"),
             ("Ctrl-T", "form or free text"),
             ("Ctrl-X", "clear"),
-            ("Esc", "keep for later"),
+            ("Esc", "later"),
         ]
         title = (
             f"Correct {correcting.key}: fill in only the lines that change" if correcting else "New 9-line"
@@ -74,7 +76,7 @@ class NineLineForm(Dialog):
         )
         self._text: TextBox | None = None
         self._read_back = text_pane("read-back")
-        self._read_back.entitle("Read back ")
+        self._read_back.when_resized = self._draw_read_back
 
     def body(self) -> Iterable[Widget]:
         yield from (self._form, self._read_back)
@@ -112,6 +114,10 @@ class NineLineForm(Dialog):
 
     async def action_switch(self) -> None:
         await self._use(free_text=self._form.display)
+
+    def action_leaf(self, pages: int) -> None:
+        self._read_back.action_leaf(pages)
+        self._draw_read_back()
 
     def action_clear(self) -> None:
         if self._form.display:
@@ -187,6 +193,7 @@ class NineLineForm(Dialog):
         else:
             rows = [hint("Lines 1 to 5 are enough to launch. Enter moves down a line.")]
         self._read_back.show(rows)
+        self._read_back.entitle("Read back: PgDn for MORE " if self._read_back.has_more else "Read back ")
 
 
 def read_back_rows(lines: list[str]) -> list[Row]:

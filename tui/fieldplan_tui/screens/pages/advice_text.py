@@ -7,7 +7,7 @@ from fieldplan.advice.checklist import Step
 from fieldplan.advice.decision import Alternative, Decision
 from fieldplan.advice.wording import patients_in_words, zulu
 from fieldplan.post.view import Offer, Proposal, QueueItem, View
-from fieldplan_tui.screens.rows import Row, Span, fact, hint, row
+from fieldplan_tui.screens.rows import Row, Span, fact, hint, row, spans
 from fieldplan_tui.screens.words import against_deadline, difference_rows, preview_rows
 
 _WITHOUT_A_PLAN = {
@@ -74,8 +74,8 @@ def _decision_rows(decision: Decision, deadline: datetime | None, heading: str =
     words = "Nothing is feasible" if decision.missing else route(decision)
     rows = [Row(((words, "strong"),), (label, (" ", "plain")))]
     if decision.plan and (care_at := decision.plan.care_at):
-        late = [", ", against_deadline(care_at, deadline)] if deadline else []
-        rows.append(fact("Care", zulu(care_at), *late))  # type: ignore[arg-type]
+        late = spans(", ", against_deadline(care_at, deadline)) if deadline else ()
+        rows.append(fact("Care", zulu(care_at), *late))
     if decision.replaces and not heading:
         rows.append(fact("Changes", (f"order {decision.replaces}", "warn")))
     rows.append(fact("Why", decision.why))

@@ -8,13 +8,14 @@ from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import BindingType
-from textual.containers import Horizontal
+from textual.containers import Horizontal, Vertical
 
 from fieldplan.advice.checklist import Step
 from fieldplan.advice.wording import zulu
 from fieldplan.post.commands import run_command
 from fieldplan.post.view import IncidentView
 from fieldplan_tui.screens.dialogs.questions import Ask, Confirm, Reading
+from fieldplan_tui.screens.map_pane import MapPane
 from fieldplan_tui.screens.pages.page import Page, command
 from fieldplan_tui.screens.pane import Pane
 from fieldplan_tui.screens.rows import Row, Span, fact, hint, row, spans, table, width_of
@@ -46,11 +47,13 @@ class IncidentPage(Page):
         self._report = Pane("report", "Incident")
         self._crews = Pane("crews", "Vehicles", cursor=True)
         self.first_pane = self._itinerary = StepsPane("itinerary")
-        self._work = Horizontal(self._crews, self._itinerary, id="work")
+        self._map = MapPane(seat, "incident-map")
+        self._map.can_focus = False
         self._step_steady = Steady(seat)
 
     def compose(self) -> ComposeResult:
-        yield from (self._report, self._work)
+        yield self._report
+        yield Horizontal(Vertical(self._crews, self._map, id="left"), self._itinerary, id="work")
 
     @property
     def offered(self) -> bool:
@@ -70,6 +73,8 @@ class IncidentPage(Page):
             self._draw_crews(incident)
         else:
             self._crews.show([])
+        if self.is_wide:
+            self._map.draw(None)
         itineraries = incident.itineraries if incident else ()
         steps = next((one.checklist for one in itineraries if one.vehicle == self._crews.selected), ())
         accepted = bool(incident and incident.accepted)

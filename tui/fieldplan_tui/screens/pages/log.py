@@ -13,6 +13,7 @@ from fieldplan_tui.screens.seat import Seat
 
 _WAYS: dict[str, Span] = {"in": ("IN   ", "accent"), "out": ("OUT  ", "good"), "operator": ("YOU  ", "warn")}
 _MOST_LINES_A_MESSAGE = 40
+_MOST_ROWS = 2000
 
 
 class LogPage(Page):
@@ -36,7 +37,7 @@ class LogPage(Page):
         self._alerts.show([alert_row(alert) for alert in reversed(view.alerts)])
         self._unsent.show([row(text, lead=("→ ", "muted")) for text in view.unsent])
         rows = [entry for line in reversed(view.log) for entry in _message_rows(line)]
-        self.first_pane.show(rows or [hint("No messages yet.")])
+        self.first_pane.show(rows[:_MOST_ROWS] or [hint("No messages yet.")])
 
     def hints(self) -> list[tuple[str, str]]:
         return [("↑↓", "scroll"), *[("g", "clear all alerts")] * bool(self.seat.view.alerts)]
@@ -48,5 +49,5 @@ def _message_rows(line: LogLine) -> list[Row]:
     if len(rest) > _MOST_LINES_A_MESSAGE:
         rest[_MOST_LINES_A_MESSAGE:] = ["… (the journal has the rest)"]
     lead = spans((f"{line.at:%H:%M:%S}Z ", "muted"), _WAYS[line.way])
-    source = [(f"{line.source}  ", "muted")] if line.way != "operator" and line.source else []
-    return [Row(spans(*source, first), lead), *(row(text, lead=" " * 15) for text in rest)]  # type: ignore[arg-type]
+    source: Span = (f"{line.source}  " * (line.way != "operator"), "muted")
+    return [Row(spans(source, first), lead), *(row(text, lead=" " * 15) for text in rest)]

@@ -123,8 +123,8 @@ class OrdersPage(Page):
 
     async def action_delay(self) -> None:
         if entry := self._step():
-            theatre = self.seat.post.theatre
-            delayable = {party.name for party in (*theatre.vehicles, *theatre.ships, *theatre.exchanges)}  # type: ignore[attr-defined]
+            options = self.seat.post.options()
+            delayable = options.vehicles + options.exchanges
             parties = [who for who in self._parties() if who in delayable] or self._parties()
             await self.app.push_screen(DelayDialog(self.seat, parties, entry[1].who))
 
