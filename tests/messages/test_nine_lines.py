@@ -189,6 +189,14 @@ def test_what_is_doubtful_names_its_line(line, text):
     assert line in problem_lines(with_line(line, text))
 
 
+@pytest.mark.parametrize(
+    "values",
+    ["4xA/4xA/ventilator/L1 A3", "D (ventilator)/litter x 2/N/A/A", "3B/unknown/A/L2 A1/X", "1C/1A/N"],
+)
+def test_bare_values_that_have_shifted_are_a_problem(values):
+    assert the_request(f"4QEJ99757571/38.45 IBIS 1/{values}").problems
+
+
 def test_the_area_checks_a_position_and_fills_in_only_what_it_fixes():
     filled = with_line(1, "EJ 9975 7571", HAWAII)
     assert filled.lat == pytest.approx(21.481228) and "filled in" in filled.notes[0] and not filled.problems

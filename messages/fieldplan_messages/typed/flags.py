@@ -73,7 +73,7 @@ def read_equipment(text: str, context: Context) -> Reading:
     tokens = _split_letter_runs(tokenise(text, codes.EQUIPMENT_LETTERS, codes.EQUIPMENT_WORDS))
     wanted, refused = _wanted(tokens, reading)
     letters = {token.meaning for token in tokens if token.kind == "letter" and token.meaning}
-    counted = any(token.kind == "term" for token in tokens)  # "2 ventilators", but never "2A"
+    counted = bool(wanted) and not letters  # "2 ventilators", but never "2A"
     strange = [
         token.text
         for token in tokens

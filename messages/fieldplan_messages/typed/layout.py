@@ -1,6 +1,7 @@
 """Which lines of the 9-line a typed line holds, given what its sender has typed so far."""
 
 import re
+from dataclasses import replace
 from itertools import islice
 
 from fieldplan_messages.model import Context
@@ -69,6 +70,18 @@ def in_prose(text: str, context: Context) -> list[Segment]:
 
 
 def next_bare(text: str, so_far: list[Segment], context: Context) -> Segment:
+    """With no labels, one value too many or too few shifts the rest: doubt what might be another line's."""
+    segment = _place_bare(text, so_far, context)
+    if segment.style == "wrap" or segment.line not in (3, 5, 6):
+        return segment
+    counts = read_line(min(segment.line, 5), text, context)
+    shifted = counts.sound if segment.line == 6 else counts.uncounted and re.match(r"(?i)[A-E]\b", text)
+    if (so_far[-1].line, segment.line) == (3, 5):
+        shifted = read_line(3, text, context).sound
+    return replace(segment, doubt="with no labels, it may be another line's value") if shifted else segment
+
+
+def _place_bare(text: str, so_far: list[Segment], context: Context) -> Segment:
     """A bare value is the next line, unless it cannot be and can be more of the last, or the one after."""
     last = so_far[-1].line
     joined = ", ".join(segment.text for segment in so_far if segment.line == last)
@@ -87,7 +100,7 @@ def next_bare(text: str, so_far: list[Segment], context: Context) -> Segment:
         is_count = is_count or (counts.sound and text.split()[0].upper() not in PHONETIC)
         if len(had) == 1 and adds and not had & adds and not is_count:
             return more
-        return Segment(3, text, doubt="a lone letter may be another line's" if len(text) == 1 else None)
+        return Segment(3, text)
     if last in (3, 4) and not fits(last + 1):
         if fits(last, f"{joined}, {text}"):
             return more

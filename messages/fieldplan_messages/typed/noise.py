@@ -36,7 +36,10 @@ def salvage(line: str) -> tuple[str | None, bool]:
     """The line's text (None if it is all noise), and whether noise fell within it and not just before."""
     pieces = re.split("([^\t -~°]+)", line)
     text = plain(line)
-    if not (_DAMAGE.search(line) or 6 * len(_ODD.findall(text)) > len(text) or _REPORT_TAIL.search(text)):
+    speck = re.search("[¡-¯±-ÿŒœŠšŸŽž]", text) and not re.search("[A-Za-z0-9]{3}|[0-9][.):] ", text)
+    if not (
+        speck or _DAMAGE.search(line) or 6 * len(_ODD.findall(text)) > len(text) or _REPORT_TAIL.search(text)
+    ):
         after_specks = (
             len(pieces) == 3 and not pieces[0] and starts_afresh(pieces[2]) and not starts_afresh(line)
         )
