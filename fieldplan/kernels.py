@@ -20,20 +20,23 @@ import numba
 import platformdirs
 from numba.core import event
 from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler, CompileResult
+from numba.core.registry import CPUDispatcher
 from numba.core.serialize import dumps
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE_ROOT = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from (fieldplan(?:\.\w+)+) import", re.MULTILINE)
+_INTERPRETED: bool = numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is kept on disk."""
     dispatcher = numba.njit(**_OPTIONS)(function)
-    if not numba.config.DISABLE_JIT:
+    if not _INTERPRETED:
         dispatcher._cache = _DiskCache(function)
     return cast(Function, dispatcher)
 
@@ -47,19 +50,57 @@ def inner(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """As `inner`, but copied into each caller: for small hot functions, and those that take tuples of arrays."""
+    """As `inner`, but copied into each caller: for small hot functions, and those given tuples of arrays."""
     return _inner(function, forceinline=True)
 
 
-def _inner(function: Function, *, forceinline: bool) -> Function:
-    dispatcher = numba.njit(**_OPTIONS, no_cpython_wrapper=True, _nrt=False, forceinline=forceinline)(
-        function
-    )
-    if not numba.config.DISABLE_JIT:
+class _LinkOnlyLibrary(JITCodeLibrary):
+    """Code that is only ever linked into a kernel, and optimised there.
+
+    numba would optimise each function together with all that it calls and turn it into machine code, and
+    then do so again for each of its callers, which takes most of the compile time.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+
+class _LinkOnlyCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        self.state.flags.no_compile = True
+        codegen, name = self.state.targetctx.codegen(), self.state.func_id.func_qualname
+        self.state.library = _LinkOnlyLibrary(codegen, name)
+        return super().define_pipelines()
+
+
+class _InnerDispatcher(CPUDispatcher):
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
         # numba would compile it again for every constant and every kind of enum that it is called with.
-        resolve = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_plain, args)), keywords)
-    return cast(Function, dispatcher)
+        return super().get_call_template(tuple(map(_plain, arguments)), keywords)
+
+    def add_overload(self, compiled: Any) -> None:
+        compiled = compiled._replace(entry_point=object())  # it has no machine code; callers find it by this
+        self.targetctx.insert_user_function(compiled.entry_point, compiled.fndesc, [compiled.library])
+        self.overloads[tuple(compiled.signature.args)] = compiled
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> None:
+        raise TypeError(f"{self.py_func.__name__} can be called only from a kernel")
+
+
+def _inner(function: Function, *, forceinline: bool) -> Function:
+    if _INTERPRETED:
+        return function
+    options = _OPTIONS | {
+        "nopython": True,
+        "no_cpython_wrapper": True,
+        "_nrt": False,
+        "forceinline": forceinline,
+    }
+    return cast(Function, _InnerDispatcher(function, targetoptions=options, pipeline_class=_LinkOnlyCompiler))
 
 
 def _plain(argument: Any) -> Any:
