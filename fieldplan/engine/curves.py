@@ -1,4 +1,4 @@
-"""The value curves: what a patient's care is worth after so many minutes. Planning scores, not predictions."""
+"""The value curves: what care is worth after so many minutes. Planning scores, not predictions."""
 
 import numpy as np
 

@@ -12,7 +12,7 @@ from fieldplan.engine.records import MAX_LOADS, NEVER, Action, Fault, Gear, Kind
 from fieldplan.engine.state import clear_mission, copy_mission, patients_on
 from fieldplan.engine.timeline import start_after_task, start_from_present, time_mission
 from fieldplan.engine.worth import blood_minutes, mission_worth
-from fieldplan.kernels import inner
+from fieldplan.kernels import inlined, inner
 
 
 @inner
@@ -64,7 +64,7 @@ def draft(w: Record, s: Record, option: Record, request: Record) -> int:
     return Fault.NONE
 
 
-@inner
+@inlined
 def _take_on(w: Record, s: Record, option: Record, request: Record) -> int:
     """Cut the load that the option would carry."""
     v, vehicle = option.vehicle, w.vehicles[option.vehicle]
@@ -79,6 +79,8 @@ def _take_on(w: Record, s: Record, option: Record, request: Record) -> int:
         mission = s.units[v].mission
         if mission.course.load_count == MAX_LOADS:
             return Fault.SEATS
+        if w.timings.weather.expected > 0 and mission.stops[0].kind != Kind.LAUNCH:
+            return Fault.BUSY  # it can no longer wait for the new request's weather on the ground
         for i in range(mission.course.load_count):
             aboard = mission.loads[i]
             litters -= aboard.size - aboard.walking
@@ -91,7 +93,7 @@ def _take_on(w: Record, s: Record, option: Record, request: Record) -> int:
     return Fault.SEATS if option.action == Action.JOIN and s.rest.size else Fault.NONE
 
 
-@inner
+@inlined
 def _tail_fault(w: Record, s: Record, option: Record) -> int:
     v, f = option.vehicle, option.facility
     carrier, mission = option.second if option.exchange >= 0 else v, s.units[v].mission
@@ -121,7 +123,7 @@ def _tail_fault(w: Record, s: Record, option: Record) -> int:
     return fault if fault != Fault.NONE else site_fault(w, s, carrier, site)
 
 
-@inner
+@inlined
 def add_stop(
     mission: Record, kind: int, site: int, at: Record, ship: int, work_min: float, open_at: float
 ) -> None:
@@ -190,7 +192,7 @@ def _keep_head(w: Record, s: Record, v: int, mission: Record) -> None:
         start_from_present(w, s, v, mission.course)
 
 
-@inner
+@inlined
 def _add_pickup(w: Record, s: Record, v: int, mission: Record, joining: bool) -> None:
     course, load, timings = mission.course, s.load, w.timings
     hoist = load.gear & Gear.HOIST != 0 or (load.ship >= 0 and not lands_on(w, v, load.ship))
@@ -201,16 +203,27 @@ def _add_pickup(w: Record, s: Record, v: int, mission: Record, joining: bool) ->
     pickup.hoist = hoist
     mission.loads[course.load_count] = load
     course.load_count += 1
-    # Weather holds a mission's departure once. An escort is waited for by each request that needs one.
-    waits = pickup if joining else mission.stops[0]
-    waits.allowance_min = timings.escort.expected if load.armed_escort else 0.0
+    launch, escort_min = mission.stops[0], timings.escort.expected if load.armed_escort else 0.0
+    course.held_min, course.weather_min = 0.0, timings.weather.expected
     if not joining:
-        waits.allowance_min += timings.weather.expected
         course.key = load.key
-    waits.work_min += waits.allowance_min
+    elif course.weather_min > 0:
+        # Sharing a ride does not dodge a request's weather: the launch waits for the last of them to clear.
+        # The expected excess over the hold so far is that of an even spread from 0 to twice the mean.
+        course.held_min = max(launch.arrive + launch.allowance_min - s.clock.now, 0.0)
+        longest_min = 2 * timings.weather.expected / timings.weather.share
+        course.weather_min *= max(1 - course.held_min / longest_min, 0.0) ** 2
+    add_allowance(launch, course.weather_min)
+    add_allowance(pickup if joining else launch, escort_min)
 
 
-@inner
+@inlined
+def add_allowance(stop: Record, minutes: float) -> None:
+    stop.allowance_min += minutes
+    stop.work_min += minutes
+
+
+@inlined
 def _add_site_stop(w: Record, s: Record, v: int, mission: Record, kind: int, index: int) -> None:
     delivering, timings = kind == Kind.DELIVER, w.timings
     site = w.facilities[index].site if delivering else w.exchanges[index]
@@ -240,7 +253,7 @@ def _add_handover(w: Record, s: Record, v: int, mission: Record, option: Record,
 def _draft_second(w: Record, s: Record, option: Record) -> int:
     v, first, second = option.second, s.first, s.second
     site, drop = w.exchanges[option.exchange], first.stops[first.course.last_task]
-    fault = Fault.FUEL
+    fault = Fault.FUEL.value
     for by_fuel in range(2):
         if not _start_head(w, s, v, second, s.units[v].mission.course.last_task >= 0, by_fuel == 1, site):
             break
@@ -278,13 +291,13 @@ def _draft_move(w: Record, s: Record, option: Record) -> int:
     return fault
 
 
-@inner
+@inlined
 def refuels_at(w: Record, s: Record, v: int, b: int) -> bool:
     base = w.bases[b]
     return base.fuel and s.stations[b].open_at < NEVER and (base.runway or not w.vehicles[v].needs_runway)
 
 
-@inner
+@inlined
 def _add_refuel(w: Record, s: Record, mission: Record, b: int) -> None:
     work = w.timings.refuel.expected if w.bases[b].fuel else 0.0
     add_stop(mission, Kind.REFUEL, b, w.bases[b].at, -1, work, s.stations[b].open_at)
@@ -295,7 +308,7 @@ def time_with_way_home(w: Record, s: Record, v: int, mission: Record) -> int:
     """End the mission at its base, by way of the nearest fuel if it must, and time it."""
     course, vehicle = mission.course, w.vehicles[v]
     tasks, home = course.stop_count, course.base
-    fault = Fault.FUEL
+    fault = Fault.FUEL.value
     if refuels_at(w, s, v, home):
         _add_refuel(w, s, mission, home)
         fault = time_mission(w, s, v, mission)

@@ -10,7 +10,7 @@ from enum import IntEnum
 import numpy as np
 
 from fieldplan.engine.records import Record, Shape
-from fieldplan.kernels import inner
+from fieldplan.kernels import inlined, inner
 
 
 class Purpose(IntEnum):
@@ -45,7 +45,7 @@ class Purpose(IntEnum):
     REQUEST = 29
 
 
-@inner
+@inlined
 def subkey(key: int, number: int) -> int:
     """SplitMix64 (Steele, Lea and Flood, 2014)."""
     z = np.uint64(key) + np.uint64(number + 1) * np.uint64(0x9E3779B97F4A7C15)
@@ -54,7 +54,7 @@ def subkey(key: int, number: int) -> int:
     return np.int64(z ^ (z >> np.uint64(31)))  # type: ignore[return-value]
 
 
-@inner
+@inlined
 def uniform(key: int, purpose: int) -> float:
     """Strictly between 0 and 1."""
     return ((subkey(key, purpose) & (2**52 - 1)) + 0.5) / 2.0**52

@@ -17,14 +17,14 @@ from fieldplan.engine.state import (
     enqueue,
 )
 from fieldplan.engine.worth import blood_minutes, load_worth
-from fieldplan.kernels import inner
+from fieldplan.kernels import inlined, inner
 
 _ROLLOUT_QUEUE = 24
 
 
 @inner
 def advance(w: Record, s: Record, thread: np.ndarray, until: float, log: np.ndarray) -> bool:
-    """Run events until one calls for a decision. False if `until` comes first, or nothing more will happen."""
+    """Run events until one calls for a decision. False if `until` comes first, or none is left."""
     clock = s.clock
     if _admit_backlog(s, thread):
         return True
@@ -177,7 +177,7 @@ def _finish_stop(w: Record, s: Record, v: int, log: np.ndarray) -> bool:
     return freed
 
 
-@inner
+@inlined
 def discount_at(s: Record, time: float) -> float:
     return 1.0 if s.clock.discount == 1 else s.clock.discount ** (time - s.clock.discount_from)
 

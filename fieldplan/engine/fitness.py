@@ -2,12 +2,12 @@
 
 import math
 
-from fieldplan.engine.geometry import distance, place_site, travel_min
+from fieldplan.engine.geometry import distance, place_ship, place_site, travel_min
 from fieldplan.engine.records import CARRIED_GEAR, NEVER, RANKS, URGENT, Fault, Gear, Record, Rule
-from fieldplan.kernels import inner
+from fieldplan.kernels import inlined, inner
 
 
-@inner
+@inlined
 def pickup_fault(w: Record, s: Record, v: int, request: Record) -> int:
     vehicle = w.vehicles[v]
     if request.gear & ~vehicle.gear:
@@ -21,7 +21,7 @@ def pickup_fault(w: Record, s: Record, v: int, request: Record) -> int:
     return ship_fault(w, s, v, request.ship)
 
 
-@inner
+@inlined
 def ship_fault(w: Record, s: Record, v: int, ship: int) -> int:
     if ship < 0:
         return Fault.NONE
@@ -31,24 +31,24 @@ def ship_fault(w: Record, s: Record, v: int, ship: int) -> int:
     return Fault.CLOSED if s.tracks[ship].open_at == NEVER else Fault.NONE
 
 
-@inner
+@inlined
 def lands_on(w: Record, v: int, ship: int) -> bool:
     return w.ships[ship].deck and w.vehicles[v].deck
 
 
-@inner
+@inlined
 def site_fault(w: Record, s: Record, v: int, site: Record) -> int:
     if w.vehicles[v].needs_runway and not site.runway:
         return Fault.RUNWAY
     return ship_fault(w, s, v, site.ship)
 
 
-@inner
+@inlined
 def can_carry(w: Record, v: int, load: Record) -> bool:
     return load.gear & CARRIED_GEAR & ~w.vehicles[v].gear == 0
 
 
-@inner
+@inlined
 def treats(w: Record, f: int, load: Record) -> bool:
     facility = w.facilities[f]
     if load.care & ~facility.care or f == load.origin:
@@ -56,7 +56,7 @@ def treats(w: Record, f: int, load: Record) -> bool:
     return f == load.destination if load.destination >= 0 else facility.role >= load.role
 
 
-@inner
+@inlined
 def facility_fault(w: Record, s: Record, v: int, f: int, load: Record, beds: int) -> int:
     if not treats(w, f, load):
         return Fault.FACILITY
@@ -69,7 +69,7 @@ def facility_fault(w: Record, s: Record, v: int, f: int, load: Record, beds: int
 
 @inner
 def next_facility(w: Record, s: Record, v: int, load: Record, beds: int, start: Record, after: int) -> int:
-    """The suitable facilities with that many beds, nearest first: the one after `after` (-1 for the first)."""
+    """The suitable facilities with that many beds, nearest first: the one after `after` (or -1)."""
     floor = -1.0 if after < 0 else _minutes_to(w, s, v, start, after)
     best, best_min = -1, math.inf
     for f in range(w.facility_count):
@@ -80,10 +80,13 @@ def next_facility(w: Record, s: Record, v: int, load: Record, beds: int, start: 
     return best
 
 
-@inner
+@inlined
 def _minutes_to(w: Record, s: Record, v: int, start: Record, f: int) -> float:
-    place_site(w, s, w.facilities[f].site, s.clock.now, s.spot)
-    return max(travel_min(w, w.vehicles[v], start, s.spot), s.wards[f].open_at - s.clock.now)
+    site = w.facilities[f].site
+    if site.ship >= 0:
+        place_ship(w, s, site.ship, s.clock.now, s.spot)
+    minutes = travel_min(w, w.vehicles[v], start, s.spot if site.ship >= 0 else site.at)
+    return max(minutes, s.wards[f].open_at - s.clock.now)
 
 
 @inner

@@ -7,28 +7,28 @@ neither the poles nor the 180th meridian are special.
 import math
 
 from fieldplan.engine.records import Record
-from fieldplan.kernels import inner
+from fieldplan.kernels import inlined, inner
 
 EARTH_NM = 3440.065
 
 
-@inner
+@inlined
 def copy_point(to: Record, point: Record) -> None:
     to.x, to.y, to.z, to.road = point.x, point.y, point.z, point.road
 
 
-@inner
+@inlined
 def set_on_surface(to: Record, x: float, y: float, z: float) -> None:
     scale = EARTH_NM / math.sqrt(x * x + y * y + z * z)
     to.x, to.y, to.z, to.road = x * scale, y * scale, z * scale, -1
 
 
-@inner
+@inlined
 def set_between(to: Record, a: Record, b: Record, share: float) -> None:
     set_on_surface(to, a.x + share * (b.x - a.x), a.y + share * (b.y - a.y), a.z + share * (b.z - a.z))
 
 
-@inner
+@inlined
 def distance(a: Record, b: Record) -> float:
     x, y, z = a.x - b.x, a.y - b.y, a.z - b.z
     chord = math.sqrt(x * x + y * y + z * z)
@@ -39,9 +39,9 @@ def distance(a: Record, b: Record) -> float:
     return chord * (1 + square * (1 / 6 + square * (3 / 40)))  # the arcsine's series
 
 
-@inner
+@inlined
 def travel_min(w: Record, vehicle: Record, a: Record, b: Record) -> float:
-    direct = distance(a, b) / vehicle.speed
+    direct = distance(a, b) * vehicle.pace
     if not vehicle.ground:
         return direct
     if a.road < 0 or b.road < 0 or a.road == b.road:
@@ -99,7 +99,7 @@ def intercept_min(
     return math.inf  # the ship outruns it
 
 
-@inner
+@inlined
 def place_site(w: Record, s: Record, site: Record, time: float, to: Record) -> None:
     """`site` is anything with `at` and `ship`."""
     if site.ship >= 0:

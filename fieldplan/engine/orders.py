@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fieldplan.engine.drafts import draft
+from fieldplan.engine.drafts import add_allowance, draft
 from fieldplan.engine.draws import Purpose, duration
 from fieldplan.engine.records import NEVER, Action, Kind, Record
 from fieldplan.engine.state import copy_mission, dequeue, enqueue, patients_on
@@ -63,13 +63,13 @@ def _assign(s: Record, v: int, slot: Record, mission: Record) -> None:
 @inner
 def _reveal_waits(w: Record, mission: Record, joining: bool) -> None:
     """Weather and the escort's lateness are learnt once the order is given."""
-    load = mission.loads[mission.course.load_count - 1]
-    stop = mission.stops[mission.course.last_task - 1 if joining else 0]
-    wait = duration(w.timings.escort, load.key, Purpose.ESCORT) if load.armed_escort else 0.0
-    if not joining:
-        wait += duration(w.timings.weather, load.key, Purpose.WEATHER)
-    stop.work_min += wait - stop.allowance_min
-    stop.allowance_min = wait
+    course, timings = mission.course, w.timings
+    load, launch = mission.loads[course.load_count - 1], mission.stops[0]
+    weather_min = max(duration(timings.weather, load.key, Purpose.WEATHER) - course.held_min, 0.0)
+    add_allowance(launch, weather_min - course.weather_min)
+    if load.armed_escort:
+        late_min = duration(timings.escort, load.key, Purpose.ESCORT) - timings.escort.expected
+        add_allowance(mission.stops[course.last_task - 1] if joining else launch, late_min)
 
 
 @inner
@@ -119,7 +119,7 @@ def _surprise(w: Record, mission: Record, stop: Record) -> float:
     """How much longer than expected the work takes. Nobody knows it until the work is done."""
     timings, kind, key = w.timings, stop.kind, mission.course.key
     extra = 0.0
-    if stop.work_min == stop.allowance_min and kind in (Kind.LAUNCH, Kind.REFUEL):
+    if stop.work_min - stop.allowance_min < 1e-9 and kind in (Kind.LAUNCH, Kind.REFUEL):
         return 0.0
     if kind == Kind.LAUNCH:
         timing, purpose = timings.launch, Purpose.LAUNCH

@@ -194,6 +194,8 @@ COURSE = record(
     meet_at=REAL,  # when the first vehicle of a relay clears the exchange
     base=INT,
     key=INT,
+    held_min=REAL,  # the weather hold that was left when the last load was added...
+    weather_min=REAL,  # ...and how much that load was expected to add to it
     end=REAL,
     flown_min=REAL,
     handed=FLAG,  # the first vehicle has left the patients at the exchange
@@ -204,6 +206,8 @@ MISSION = record(course=COURSE, stops=(STOP, MAX_STOPS), loads=(REQUEST, MAX_LOA
 
 VEHICLE = record(
     speed=REAL,  # nautical miles a minute
+    pace=REAL,  # minutes a mile
+    like=INT,  # the first vehicle that is the same in every way
     endurance_min=REAL,
     reserve_min=REAL,
     litters=INT,
@@ -373,7 +377,7 @@ CLOCK = record(
     failures_end=REAL,
     rule=INT,
     window=INT,
-    sharing_ends=INT,  # rides are offered to this many at each end of a queue: the longest waiting and the freshest
+    sharing_ends=INT,  # rides are offered to this many at each end of a queue
     arrived=INT,
     logged=INT,
     stay_count=INT,
@@ -390,7 +394,8 @@ CLOCK = record(
     deciding=FLAG,
     priced=FLAG,
     rebalance=FLAG,
-    live=FLAG,  # real requests: nothing is drawn, and every alternative is worked out
+    thorough=FLAG,  # menus also hold relays that the rule is sure not to choose
+    live=FLAG,  # real requests: nothing is drawn
 )
 
 STATE = record(
@@ -406,6 +411,7 @@ STATE = record(
     load=REQUEST,
     rest=REQUEST,
     spot=POINT,
+    could_arrive=(REAL, MAX_VEHICLES),
     units=(UNIT, MAX_VEHICLES),
     stays=(STAY, MAX_STAYS),
     waiting=(REQUEST, RANKS, MAX_WAITING),

@@ -1,4 +1,4 @@
-"""Road times for ground vehicles: a table among the theatre's sites, a sample of its pickups, and real ones."""
+"""Road times for ground vehicles: a table among the sites, a sample of pickups, and real ones."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
 class RoadTimes:
-    """Keeps the world's `road_min`. Pickups are added as they come, and the oldest give way when it is full."""
+    """Keeps the world's `road_min`. Pickups are added as they come; when it is full the oldest go."""
 
     def __init__(self, w: Record, network: "RoadNetwork") -> None:
         self._world, self._network = w, network

@@ -2,7 +2,7 @@
 
 from fieldplan.engine.draws import Purpose, duration
 from fieldplan.engine.records import MAX_STAYS, MAX_WAITING, RANKS, UNLIMITED_BEDS, Record
-from fieldplan.kernels import inner
+from fieldplan.kernels import inlined, inner
 
 
 @inner
@@ -14,7 +14,7 @@ def copy_mission(to: Record, mission: Record) -> None:
         to.loads[i] = mission.loads[i]
 
 
-@inner
+@inlined
 def clear_mission(mission: Record) -> None:
     course = mission.course
     course.stop_count = course.load_count = 0
@@ -22,7 +22,7 @@ def clear_mission(mission: Record) -> None:
     course.meet_at, course.handed, course.accepted = 0.0, False, False
 
 
-@inner
+@inlined
 def is_free(s: Record, v: int) -> bool:
     """Idle, or on its way back with no task."""
     return s.units[v].mission.course.last_task < 0 and not s.units[v].standing.out
@@ -52,12 +52,12 @@ def dequeue(s: Record, rank: int, place: int) -> None:
         s.waiting[rank, i] = s.waiting[rank, i + 1]
 
 
-@inner
+@inlined
 def anyone_waits(s: Record) -> bool:
     return s.queues[0].count + s.queues[1].count + s.queues[2].count > 0
 
 
-@inner
+@inlined
 def patients_on(mission: Record) -> int:
     patients = 0
     for i in range(mission.course.load_count):

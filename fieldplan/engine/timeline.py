@@ -8,7 +8,7 @@ hoist and while holding off, and must never fall below the reserve.
 
 from fieldplan.engine.geometry import copy_point, intercept_min, place_ship, set_between, travel_min
 from fieldplan.engine.records import NEVER, Fault, Kind, Record
-from fieldplan.kernels import inner
+from fieldplan.kernels import inlined, inner
 
 
 @inner
@@ -69,7 +69,7 @@ def time_mission(w: Record, s: Record, v: int, mission: Record) -> int:
     return fault
 
 
-@inner
+@inlined
 def _may_wait_at(stop: Record) -> bool:
     return (stop.kind == Kind.LAUNCH and not stop.airborne) or stop.kind == Kind.REFUEL
 
@@ -98,7 +98,7 @@ def _deck_clear_at(w: Record, s: Record, v: int, partner: int, stop: Record, arr
 
 @inner
 def start_from_present(w: Record, s: Record, v: int, course: Record) -> int:
-    """Start `course` from wherever vehicle `v` can next turn. Returns the base that it must launch from, or -1."""
+    """Start `course` wherever vehicle `v` can next turn. Returns the base that it launches from, or -1."""
     mission, now = s.units[v].mission, s.clock.now
     old, stop = mission.course, mission.stops[0]
     copy_point(course.start, old.start)

@@ -83,8 +83,10 @@ def build_world(theatre: Theatre) -> Record:
     rules = theatre.rules
     fill(w["rules"], **{name: getattr(rules, name) for name in (records.RULES.names or ())[2:]})
     fill(w["rules"], deadline_min=rules.deadlines_min, refer=[name in rules.refer for name in PRECEDENCES])
-    for row, vehicle in zip(w["vehicles"], theatre.vehicles, strict=False):
+    kinds: dict[tuple[object, ...], int] = {}
+    for v, (row, vehicle) in enumerate(zip(w["vehicles"], theatre.vehicles, strict=False)):
         _fill_vehicle(row, vehicle, theatre)
+        row["like"] = kinds.setdefault(row.item(), v)
     for row, ship in zip(w["ships"], theatre.ships, strict=False):
         _fill_ship(row, ship)
     _fill_sites(w, theatre)
@@ -135,6 +137,7 @@ def _fill_vehicle(row: Record, vehicle: Vehicle, theatre: Theatre) -> None:
     fill(
         row,
         speed=vehicle.speed_kn / 60,
+        pace=60 / vehicle.speed_kn,
         endurance_min=vehicle.endurance_min,
         reserve_min=vehicle.reserve_min,
         litters=vehicle.litters,
@@ -166,8 +169,8 @@ def _fill_sites(w: Record, theatre: Theatre) -> None:
         fill(row, at=point(base.position), ship=-1, runway=base.runway, fuel=base.fuel)
         row["zone"] = zone_names(theatre).index(base.zone or base.name)
     for row, facility in zip(w["facilities"], theatre.facilities, strict=False):
-        at, ship = point(facility_position(theatre, facility)), index_of(theatre.ships, facility.ship)
-        fill(row["site"], at=at, ship=ship, runway=facility.runway)
+        at, afloat = point(facility_position(theatre, facility)), index_of(theatre.ships, facility.ship)
+        fill(row["site"], at=at, ship=afloat, runway=facility.runway)
         beds = sum(facility.beds_by_severity or [UNLIMITED_BEDS]) if facility.beds is None else facility.beds
         care = Care.SURGERY * facility.surgery + Care.DIALYSIS * ("dialysis" in facility.capabilities)
         fill(row, role=facility.role, care=care, beds=beds, stay=_timing(facility.stay_min))

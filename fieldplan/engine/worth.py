@@ -1,12 +1,12 @@
 """What getting patients to care at a given time is worth, as far as a policy can know."""
 
 from fieldplan.engine.records import CURVE_MINUTES, RANKS, URGENT, Gear, Record
-from fieldplan.kernels import inner
+from fieldplan.kernels import inlined, inner
 
 _ON_TIME_RAMP_MIN = 10.0
 
 
-@inner
+@inlined
 def load_worth(w: Record, load: Record, care_at: float, blood_min: float) -> float:
     """The expected value over true precedence, plus two small terms that only planning uses.
 
@@ -26,7 +26,7 @@ def load_worth(w: Record, load: Record, care_at: float, blood_min: float) -> flo
     return worth
 
 
-@inner
+@inlined
 def blood_minutes(w: Record, v: int, load: Record, until: float) -> float:
     """Minutes that the load will have spent with blood to hand when it leaves vehicle `v`."""
     return load.blood_min + (until - load.aboard_at if w.vehicles[v].gear & Gear.BLOOD else 0.0)

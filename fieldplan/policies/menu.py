@@ -7,11 +7,11 @@ from fieldplan.engine.fitness import can_carry, next_facility, site_fault
 from fieldplan.engine.geometry import place_site, travel_min
 from fieldplan.engine.records import MAX_OPTIONS, NEVER, URGENT, Action, Fault, Kind, Record, Rule
 from fieldplan.engine.timeline import start_after_task, start_from_present
-from fieldplan.kernels import inner
+from fieldplan.kernels import inlined, inner
 from fieldplan.policies.scores import score
 
 
-@inner
+@inlined
 def new_trial(menu: Record, action: int, v: int, facility: int, size: int) -> None:
     trial = menu.trial
     trial.action, trial.vehicle, trial.facility, trial.size = action, v, facility, size
@@ -49,7 +49,7 @@ def offer_flight(w: Record, s: Record, request: Record, menu: Record) -> None:
         offer(menu)
 
 
-@inner
+@inlined
 def _is_prompt(w: Record, request: Record, option: Record, soonest: float) -> bool:
     if request.rank > URGENT or option.care_at <= soonest:
         return True

@@ -20,37 +20,40 @@ from fieldplan.engine.records import (
 )
 from fieldplan.engine.world import fill
 
-ETDR_PAY = np.array([3, 2, 1])
+_MOST_UTILISATION = 0.7
 
 
 @dataclass(frozen=True)
 class Constants:
-    """The same for every theatre, and without units. `tests.benchmarks.tune` searches for them."""
+    """The same for every theatre, and without units. They were chosen on seeds below 100,000."""
 
-    steady: float = 1.0
+    steady: float = 0.3
     """How much of a vehicle's price comes from its base's usual cover..."""
-    present: float = 0.5
+    present: float = 0.2
     """...and how much from the cover left now."""
-    reserve: float = 0.3
+    queue: float = 0.2
+    """How much comes from the queue that its base's load builds up."""
+    reserve: float = 0.1
     """The weight of present cover against a lower precedence's wait."""
-    busy: float = 0.8
+    busy: float = 1.0
     """Scales the utilisation into the chance that a free vehicle is taken before it is needed."""
-    fallback: float = 0.5
-    """The wait when no vehicle is free, in missions."""
-    stay: float = 2.0
+    fallback: float = 0.7
+    """The wait when no vehicle is free, in missions, for a base with one vehicle."""
+    stay: float = 5.0
     """How long a redeployed vehicle is expected to stay, in missions."""
-    move: float = 0.01
+    move: float = 0.02
     """The least gain that a redeployment must promise, in urgent patients' worth."""
-    scarcity: float = 0.5
-    beds: float = 1.0
-    haste: float = 0.03
+    scarcity: float = 0.25
+    beds: float = 2.0
+    haste: float = 0.4
     on_time: float = 0.1
 
 
 def set_prices(w: Record, constants: Constants) -> None:
     scoring, demand = w["scoring"], w["demand"]
     urgent_worth = scoring["curves"][0, :, 0].max()
-    scoring["haste"] = constants.haste * urgent_worth * ETDR_PAY / w["rules"]["deadline_min"]
+    deadlines_min = w["rules"]["deadline_min"]
+    scoring["haste"] = constants.haste * urgent_worth / np.sqrt(deadlines_min * deadlines_min[0])
     scoring["on_time"] = constants.on_time * urgent_worth * demand["truth"][:, 0]
     fill(
         w["pricing"],
@@ -116,7 +119,8 @@ class _Load:
         sources = np.arange(len(self.sources))
         self.usual_min = self.care_min[sources, self.home]
         back_min = minutes(facilities["site"]["at"], self.bases["at"])[self.carry_min.argmin(1), self.home]
-        self.mission_min = np.average(self.usual_min + back_min, weights=self.rates) + expected["refuel"]
+        self.cycle_min = self.usual_min + back_min + expected["refuel"]
+        self.mission_min = np.average(self.cycle_min, weights=self.rates)
         self.utilisation = self.rates.sum() * self.mission_min / len(self.fleet)
 
     def worth(self, care_min: np.ndarray) -> np.ndarray:
@@ -142,26 +146,52 @@ def _price_cover(w: Record, load: _Load, constants: Constants) -> None:
         stay_min=constants.stay * load.mission_min,
     )
     fill(w["pricing"], care_min=np.average(load.usual_min, weights=load.rates), utilisation=load.utilisation)
-    unserved = load.worth(load.usual_min + constants.fallback * load.mission_min)
+    stationed = np.bincount(load.fleet["home"], minlength=len(load.bases))
+    unserved = load.worth(load.usual_min + constants.fallback * load.mission_min / stationed[load.home])
     worth = np.maximum(load.worth(load.care_min), unserved[:, None])
     if w["rules"]["keep_to_zone"]:
         own = load.bases["zone"] == load.bases["zone"][load.home][:, None]
         worth = np.where(own, worth, unserved[:, None])
-    usually_free = np.bincount(load.fleet["home"], minlength=len(load.bases)) * max(1 - load.utilisation, 0)
+    usually_free = stationed * max(1 - load.utilisation, 0)
     steady = np.zeros(len(load.bases))
     for c, source in enumerate(load.sources):
         order = np.argsort(-worth[c], kind="stable")[:COVER_DEPTH]
-        steps = -load.rates[c] * np.diff(worth[c, order], append=unserved[c])
+        steps = -(1 - busy_chance) * load.rates[c] * np.diff(worth[c, order], append=unserved[c])
         source["cover_count"] = len(order)
         source["cover_base"][: len(order)], source["cover_step"][: len(order)] = order, steps
         steady[order] += np.cumsum((steps * busy_chance ** np.cumsum(usually_free[order]))[::-1])[::-1]
-    w["pricing"]["steady"][: len(steady)] = constants.steady * steady
+    queueing = _queueing_cost(load, stationed)
+    w["pricing"]["steady"][: len(steady)] = constants.steady * steady + constants.queue * queueing
+
+
+def _queueing_cost(load: _Load, stationed: np.ndarray) -> np.ndarray:
+    """A minute more of work delays everyone who joins the base's queue before it next empties (Erlang C)."""
+    lost = load.worth(load.usual_min) - load.worth(load.usual_min + load.mission_min)
+    cost = np.zeros(len(stationed))
+    for b in np.unique(load.home):
+        own, count = load.home == b, stationed[b]
+        # Past this, rides are shared and missions chained, and the queue is shorter than the formula says.
+        offered = min(load.rates[own] @ load.cycle_min[own], _MOST_UTILISATION * count)
+        if offered:
+            blocking = np.exp(_log_erlang_b(offered, count)[-1])
+            waits = blocking / (1 - offered / count * (1 - blocking))
+            cost[b] = load.rates[own] @ lost[own] * waits / (count - offered) / count
+    return cost
+
+
+def _log_erlang_b(offered: float, most_servers: int) -> np.ndarray:
+    """The logarithm of the chance that all are busy, for 0 servers upwards."""
+    log_blocking = np.zeros(most_servers + 1)
+    for n in range(1, most_servers + 1):
+        flow = np.log(offered) + log_blocking[n - 1]
+        log_blocking[n] = flow - np.logaddexp(np.log(n), flow)
+    return log_blocking
 
 
 def _price_scarce_gear(w: Record, load: _Load, constants: Constants) -> None:
     """What a base's requests lose when its last free vehicle with some gear has gone."""
     worth = load.worth(load.usual_min)
-    waiting = worth - load.worth(load.usual_min + constants.fallback * load.mission_min)
+    waiting = worth - load.worth(load.usual_min + load.mission_min / 2)
     with_blood = load.worth(load.usual_min - w["scoring"]["blood_saving"] * load.ride_min) - worth
     for bit in range(GEAR_BITS):
         if not np.all(load.fleet["gear"] & (1 << bit)):
@@ -171,7 +201,7 @@ def _price_scarce_gear(w: Record, load: _Load, constants: Constants) -> None:
 
 
 def _price_beds(w: Record, load: _Load, constants: Constants) -> None:
-    """In a loss system of c beds, taking one of the n in use turns away B(c) / B(n) later patients (Erlang B)."""
+    """Of c beds with n in use, taking one more turns away B(c) / B(n) later patients (Erlang B)."""
     for f, facility in enumerate(w["facilities"][: w["facility_count"]]):
         rate = lost = 0.0
         for share, carry_min in ((1 - load.role3, load.carry_min), (load.role3, load.carry_role3_min)):
@@ -183,11 +213,8 @@ def _price_beds(w: Record, load: _Load, constants: Constants) -> None:
         facility["bed_cost"] = 0
         if rate and facility["beds"] < UNLIMITED_BEDS:
             offered = rate * (w["pricing"]["care_min"] + facility["stay"]["expected"])
-            groups = np.arange(int(min(facility["beds"] / load.patients, 20_000)) + 2)
-            log_blocking = np.zeros(len(groups))
-            for n in groups[1:]:
-                flow = np.log(offered) + log_blocking[n - 1]
-                log_blocking[n] = flow - np.logaddexp(np.log(n), flow)
+            log_blocking = _log_erlang_b(offered, int(min(facility["beds"] / load.patients, 2000)) + 1)
+            groups = np.arange(len(log_blocking))
             in_use = np.maximum(facility["beds"] - 1 - np.arange(BED_PRICE_DEPTH), 0) / load.patients
             full = np.interp(facility["beds"] / load.patients, groups, log_blocking)
             ratio = np.exp(full - np.interp(in_use, groups, log_blocking))

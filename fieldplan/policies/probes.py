@@ -27,7 +27,7 @@ def ship_at(w: Record, s: Record, ship: int, time: float, to: Record) -> None:
 
 @kernel
 def time_orders(w: Record, s: Record, vehicles: np.ndarray, faults: np.ndarray) -> None:
-    """Time these vehicles' missions, the first to claim a deck keeping it. `faults` is by vehicle, then slot."""
+    """Time these vehicles' missions; the first to claim a deck keeps it. `faults` is [vehicle, slot]."""
     for v in vehicles:
         retime(w, s, v)
     for v in vehicles:

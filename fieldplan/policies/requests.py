@@ -9,12 +9,14 @@ import math
 
 from fieldplan.engine.drafts import draft
 from fieldplan.engine.fitness import most_to_move, next_facility, pickup_fault, treats
-from fieldplan.engine.geometry import distance, place_site, travel_min
+from fieldplan.engine.geometry import distance, travel_min
 from fieldplan.engine.records import NEVER, RANKS, URGENT, Action, Fault, Kind, Record, Rule
 from fieldplan.engine.state import is_free
+from fieldplan.engine.timeline import start_from_present
 from fieldplan.engine.worth import load_worth
-from fieldplan.kernels import inner
+from fieldplan.kernels import inlined, inner
 from fieldplan.policies.menu import draft_direct, draft_relay, new_trial, offer, offer_flight
+from fieldplan.policies.relays import offer_relays
 from fieldplan.policies.scores import is_open, later_score, minute_price, score
 
 _SOONER_MIN = 1.0
@@ -41,7 +43,7 @@ def fill_menu(w: Record, s: Record, request: Record, menu: Record, may_share: bo
         _offer_referral(w, s, request, menu)
 
 
-@inner
+@inlined
 def _overdue(w: Record, s: Record, request: Record) -> bool:
     return s.clock.now - request.received >= w.rules.deadline_min[request.rank]
 
@@ -49,15 +51,25 @@ def _overdue(w: Record, s: Record, request: Record) -> bool:
 @inner
 def _offer_free_vehicles(w: Record, s: Record, request: Record, menu: Record, most: int) -> None:
     clever, out_of_reach = s.clock.rule >= Rule.GREEDY, False
-    for v in range(w.vehicle_count):
-        if _may_send(w, s, v, request):
-            fault = draft_direct(w, s, request, menu, Action.DISPATCH, v, most, -1)
-            if fault == Fault.NONE:
-                offer_flight(w, s, request, menu)
-            vehicle = w.vehicles[v]
-            out_of_reach |= fault > Fault.BEDS or (
-                fault == Fault.BEDS and w.ship_count + vehicle.needs_runway > 0
-            )
+    nearest, lead_min = _estimate_arrivals(w, s, request), NEVER
+    for turn in range(w.vehicle_count if nearest >= 0 else 0):
+        v = nearest if turn == 0 else turn - (turn <= nearest)
+        if s.could_arrive[v] == NEVER:
+            continue
+        vehicle = w.vehicles[v]
+        # One that is this far behind can neither be the closest nor prompt enough for an urgent patient.
+        if s.could_arrive[v] > lead_min and vehicle.speed <= w.vehicles[nearest].speed:
+            continue
+        fault = draft_direct(w, s, request, menu, Action.DISPATCH, v, most, -1)
+        if fault == Fault.NONE:
+            if turn == 0 and (request.rank == URGENT or not clever) and not (s.rest.size or vehicle.ground):
+                lead_min = (
+                    menu.trial.pickup_at - s.first.stops[0].allowance_min + clever * w.rules.urgent_slack_min
+                )
+            offer_flight(w, s, request, menu)
+        out_of_reach |= fault > Fault.BEDS or (
+            fault == Fault.BEDS and w.ship_count + vehicle.needs_runway > 0
+        )
     if menu.count == 0:
         for v in range(w.vehicle_count if out_of_reach else 0):
             for exchange in range(w.exchange_count if menu.count < 3 and _may_send(w, s, v, request) else 0):
@@ -66,12 +78,8 @@ def _offer_free_vehicles(w: Record, s: Record, request: Record, menu: Record, mo
         return
     if not clever:
         return
-    best = menu.options[0]
-    v, facility, carry_min = best.vehicle, best.facility, best.care_at - best.pickup_at
-    for exchange in range(w.exchange_count):
-        if _relay_may_pay(w, s, request, v, exchange, facility, carry_min):
-            if draft_relay(w, s, request, menu, Action.DISPATCH, v, exchange, most) == Fault.NONE:
-                offer_flight(w, s, request, menu)
+    v, facility = menu.options[0].vehicle, menu.options[0].facility
+    offer_relays(w, s, request, menu, most)
     for _ in range(_OTHER_FACILITIES):
         scarce = (
             s.wards[facility].free_beds < 64
@@ -84,33 +92,48 @@ def _offer_free_vehicles(w: Record, s: Record, request: Record, menu: Record, mo
 
 
 @inner
+def _estimate_arrivals(w: Record, s: Record, request: Record) -> int:
+    """Fill `s.could_arrive` with the earliest that each vehicle worth drafting could be on scene.
+
+    Returns the soonest. Of like vehicles that stand fuelled and rested at one base, the first will do.
+    """
+    nearest, course = -1, s.second.course
+    for v in range(w.vehicle_count):
+        s.could_arrive[v] = NEVER
+        if not _may_send(w, s, v, request) or _has_twin(w, s, v):
+            continue
+        launching = start_from_present(w, s, v, course) >= 0
+        leg_min = 0.0 if request.ship >= 0 else distance(course.start, request.at) * w.vehicles[v].pace
+        s.could_arrive[v] = (
+            course.start_at + launching * w.timings.launch.expected + leg_min * (not w.vehicles[v].ground)
+        )
+        if nearest < 0 or s.could_arrive[v] < s.could_arrive[nearest]:
+            nearest = v
+    return nearest
+
+
+@inlined
+def _has_twin(w: Record, s: Record, v: int) -> bool:
+    if _stands_ready(w, s, v):
+        for other in range(w.vehicles[v].like, v):
+            alike = w.vehicles[other].like == w.vehicles[v].like and s.could_arrive[other] < NEVER
+            if alike and s.units[other].mission.course.base == s.units[v].mission.course.base:
+                return _stands_ready(w, s, other)
+    return False
+
+
+@inlined
+def _stands_ready(w: Record, s: Record, v: int) -> bool:
+    course, vehicle = s.units[v].mission.course, w.vehicles[v]
+    fresh = course.fuel_min == vehicle.endurance_min and vehicle.duty_min == NEVER
+    return course.stop_count == 0 and course.start_at <= s.clock.now and fresh
+
+
+@inlined
 def _may_send(w: Record, s: Record, v: int, request: Record) -> bool:
     """`closest` sends only a vehicle that is back at its base."""
     ready = s.clock.rule >= Rule.GREEDY or s.units[v].mission.course.stop_count == 0
     return ready and is_free(s, v) and pickup_fault(w, s, v, request) == Fault.NONE
-
-
-@inner
-def _relay_may_pay(
-    w: Record, s: Record, request: Record, v: int, exchange: int, facility: int, carry_min: float
-) -> bool:
-    """A quick test that spares drafting relays on short flights, or by way of somewhere off the track."""
-    site, timings = w.exchanges[exchange], w.timings
-    handling_min = (
-        2 * timings.hoist.expected if site.ship >= 0 else timings.unload.expected + timings.load.expected
-    )
-    if carry_min < 2 * handling_min or (
-        request.rank == URGENT and handling_min > w.rules.urgent_slack_min + carry_min * w.vehicles[v].ground
-    ):
-        return False
-    place_site(w, s, site, s.clock.now, s.spot)
-    goal = w.facilities[facility].site.at
-    first_nm, direct_nm = distance(request.at, s.spot), distance(request.at, goal)
-    return (
-        first_nm < direct_nm
-        and first_nm + distance(s.spot, goal) < 1.5 * direct_nm
-        and direct_nm / w.vehicles[v].speed > handling_min
-    )
 
 
 @inner
@@ -172,8 +195,10 @@ def _offer_hold(w: Record, s: Record, request: Record, menu: Record, most: int) 
     now, trial, could_go = s.clock.now, menu.trial, menu.soonest < NEVER
     if could_go and _overdue(w, s, request) and s.queues[0].count + s.queues[1].count + s.queues[2].count > 1:
         return
-    awaited, next_free_at = _soonest_busy_vehicle(w, s, request)
+    awaited, on_scene_at, next_free_at = _soonest_busy_vehicle(w, s, request)
     best = menu.options[0]
+    if could_go and request.rank == URGENT and (awaited < 0 or on_scene_at >= best.pickup_at):
+        return
     if awaited >= 0 and draft_direct(w, s, request, menu, Action.HOLD, awaited, most, -1) == Fault.NONE:
         trial.score = score(w, s, trial, request)
         in_time = trial.care_at <= request.received + w.rules.deadline_min[request.rank]
@@ -199,8 +224,8 @@ def _offer_hold(w: Record, s: Record, request: Record, menu: Record, most: int) 
 
 
 @inner
-def _soonest_busy_vehicle(w: Record, s: Record, request: Record) -> tuple[int, float]:
-    """The one that could be on scene first after its task, and when the first of them finishes its task."""
+def _soonest_busy_vehicle(w: Record, s: Record, request: Record) -> tuple[int, float, float]:
+    """The one that could be on scene first after its task, when, and when the first of them is free."""
     best, best_at, free_at = -1, math.inf, math.inf
     for v in range(w.vehicle_count):
         unit = s.units[v]
@@ -212,7 +237,7 @@ def _soonest_busy_vehicle(w: Record, s: Record, request: Record) -> tuple[int, f
                 free_at = min(free_at, stop.leave)
                 if at < best_at:
                     best, best_at = v, at
-    return best, free_at
+    return best, best_at + w.timings.weather.expected, free_at
 
 
 @inner

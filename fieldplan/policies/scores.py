@@ -6,13 +6,13 @@ each minute that a vehicle is tied up and on each bed taken.
 A vehicle's price is the value that its base's cover adds, as in Daskin's expected covering model. For each
 source of requests the bases stand in order of worth; falling back from the k-th to the next costs step[k] a
 minute, and happens when all n[k] free vehicles at the best k bases are taken, with chance q ** n[k]. So one
-more vehicle at a base is worth the sum of step[k] * q ** n[k], from that base's place onwards.
+more vehicle at a base is worth the sum of step[k] * (1 - q) * q ** n[k], from that base's place onwards.
 """
 
 from fieldplan.engine.records import BED_PRICE_DEPTH, COVER_DEPTH, GEAR_BITS, Action, Kind, Record, Rule
 from fieldplan.engine.state import is_free, patients_on
 from fieldplan.engine.worth import load_worth, mission_worth
-from fieldplan.kernels import inner
+from fieldplan.kernels import inlined, inner
 
 _SPLIT_LAST = 1e6
 """`closest` splits a request only when no idle vehicle can take all of it."""
@@ -20,7 +20,7 @@ _SPLIT_LAST = 1e6
 
 @inner
 def survey(w: Record, s: Record, without: int) -> None:
-    """Count the free vehicles (all but `without`) at each base, and work out the cover that one more would add."""
+    """Count the free vehicles (all but `without`) at each base, and the cover that one more would add."""
     clock = s.clock
     clock.free_count, clock.lowest_open_rank, clock.priced = 0, -1, without < 0
     for b in range(w.base_count):
@@ -51,7 +51,7 @@ def survey(w: Record, s: Record, without: int) -> None:
             s.stations[source.cover_base[k]].cover += total
 
 
-@inner
+@inlined
 def is_open(s: Record, v: int) -> bool:
     """On a direct mission with a pickup still to make, and promised to nobody else."""
     unit = s.units[v]
@@ -61,13 +61,20 @@ def is_open(s: Record, v: int) -> bool:
     return unit.mission.stops[course.last_task - 1].kind == Kind.PICKUP
 
 
+@inlined
+def base_price(w: Record, s: Record, v: int) -> float:
+    """A minute of the vehicle's time, whatever its gear."""
+    pricing, b = w.pricing, s.units[v].mission.course.base
+    cover = s.stations[b].cover / (pricing.busy_chance if is_free(s, v) else 1.0)
+    return pricing.steady[b] + pricing.present_share * cover
+
+
 @inner
 def minute_price(w: Record, s: Record, v: int) -> float:
     if s.clock.rule != Rule.PRICED:
         return 0.0
     pricing, b = w.pricing, s.units[v].mission.course.base
-    station, free = s.stations[b], is_free(s, v)
-    price = pricing.steady[b] + pricing.present_share * station.cover / (pricing.busy_chance if free else 1.0)
+    station, free, price = s.stations[b], is_free(s, v), base_price(w, s, v)
     only_here = w.vehicles[v].gear & ~(station.gear_twice if free else station.gear_once)
     for bit in range(GEAR_BITS):
         if only_here & (1 << bit):

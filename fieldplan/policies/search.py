@@ -36,7 +36,7 @@ class Settings:
     standard_errors: float = 1.3
     """How far a challenger must stand out from the noise."""
     close: float = 0.5
-    """With a set number of rollouts, options that the rule scores this many urgent patients worse get none."""
+    """Of a set number of rollouts, none go to options that score this many urgent patients worse."""
 
 
 STUDY = Settings(600, 10, 1.0, 0.9, Rule.GREEDY, MAX_OPTIONS, standard_errors=0, close=np.inf)
@@ -172,7 +172,7 @@ def _race(run: Runner, candidates: list[int], most_rollouts: int | None, standar
 
 
 def _deepen(run: Runner, candidates: list[int], threads: int, most_rollouts: int | None) -> Verdict:
-    """Sum the trees' scores for each option. Against a clock, grow them afresh twice as deep while time lasts."""
+    """Sum the trees' scores for each option. Against a clock, regrow them twice as deep while it lasts."""
     iterations = max((most_rollouts or 0) // threads, len(candidates))
     verdict, rollouts = Verdict(), 0
     while len(returns := run(0, threads, iterations)) == threads:

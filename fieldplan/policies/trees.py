@@ -1,7 +1,7 @@
 """The compiled half of the search: one UCT tree for each sampled thread of casualties.
 
 A thread fixes the future, so a path of choices names a state and a tree stores no states: each iteration
-replays from the root. With as many iterations as there are root options, a tree is one paired rollout of each.
+replays from the root. With one iteration for each root option, a tree is one paired rollout of each.
 """
 
 import math
@@ -49,7 +49,7 @@ def grow_tree(
         s.clock.discount, s.clock.discount_from = job.discount_per_hour ** (1 / 60), root.clock.now
         node = _select(nodes, 0, job.exploration)
         choose(w, s, root_menu, job.candidates[node - 1], no_log)
-        s.clock.rule = job.rollout_rule
+        s.clock.rule, s.clock.thorough = job.rollout_rule, job.iterations > job.candidate_count
         while next_menu(w, s, thread, horizon, menu, no_log):
             if signal.halt:
                 return False
@@ -94,7 +94,7 @@ def _select(nodes: np.ndarray, parent: int, exploration: float) -> int:
 
 @inner
 def value_in_hand(w: Record, s: Record) -> float:
-    """What the patients already known are expected to be worth: as planned, or by their place in the queue."""
+    """What the known patients are expected to be worth: as planned, or by their place in the queue."""
     value, ahead, pricing = 0.0, 0, w.pricing
     for v in range(w.vehicle_count):
         for mission in (s.units[v].mission, s.units[v].booked):

@@ -1,4 +1,4 @@
-"""The options that are about a vehicle alone: another facility for its patients, or another base to wait at."""
+"""The options about a vehicle alone: another facility for its patients, or another base to wait at."""
 
 from fieldplan.engine.drafts import draft, refuels_at
 from fieldplan.engine.fitness import next_facility
@@ -12,6 +12,8 @@ from fieldplan.policies.scores import score, survey
 
 _WORTH_A_LOOK = 0.9
 """A base is put on the menu if it scores at least this share of staying."""
+_ATTENTION = 3.0
+"""A real move also takes an operator's attention, so it must promise this many times the gain."""
 
 
 @inner
@@ -53,7 +55,7 @@ def _offer_nearer_facility(w: Record, s: Record, v: int, menu: Record) -> None:
 
 @inner
 def _offer_bases(w: Record, s: Record, v: int, menu: Record) -> None:
-    """A base scores the cover that the vehicle would add there, for the part of a stay that is left on arrival."""
+    """A base scores the cover that the vehicle would add there, over what is left of a stay on arrival."""
     survey(w, s, v)
     vehicle, present, course = w.vehicles[v], s.units[v].mission.course, s.second.course
     launching = start_from_present(w, s, v, course) >= 0
@@ -64,7 +66,7 @@ def _offer_bases(w: Record, s: Record, v: int, menu: Record) -> None:
     staying = s.stations[present.base].cover * (
         stay_min - travel_min(w, vehicle, course.start, w.bases[present.base].at)
     )
-    staying += w.pricing.move_cost
+    staying += w.pricing.move_cost * (_ATTENTION if s.clock.live else 1.0)
     for b in range(w.base_count):
         if b == present.base or not refuels_at(w, s, v, b):
             continue

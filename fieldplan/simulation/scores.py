@@ -6,10 +6,10 @@ import numpy as np
 
 from fieldplan.engine.curves import patient_value
 from fieldplan.engine.records import NEVER, URGENT
-from fieldplan.policies.pricing import ETDR_PAY
 from fieldplan.simulation.simulator import Run
 from fieldplan.theatre.schema import Theatre
 
+ETDR_PAY = np.array([3, 2, 1])
 ETDR_DISCOUNT_PER_HOUR = 0.99
 _ETDR_LOG_DISCOUNT_A_MINUTE = np.log(ETDR_DISCOUNT_PER_HOUR) / 60
 

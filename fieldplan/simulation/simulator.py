@@ -86,6 +86,7 @@ class Simulator:
         policy = self.policy(policy) if isinstance(policy, str) else policy
         w, requests, menu = self.model.world, self.requests(days, seed), new(MENU)
         s, log = self.start(policy.rule, days, seed), np.zeros(requests["size"].sum(), OUTCOME)
+        s["clock"]["thorough"] = policy.chooser is not None
         stop, choice, searches = Stop(iterations=rollouts), NO_CHOICE if policy.chooser else FOLLOW_RULE, 0
         while play(w, s, requests, NEVER, menu, log, choice) and policy.chooser:
             searches += 1

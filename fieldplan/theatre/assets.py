@@ -113,7 +113,7 @@ class Facility(Placed):
 class Vehicle(Section):
     name: Name
     count: Annotated[int, Field(strict=True, ge=0, le=MAX_VEHICLES)] | None = None
-    """Makes this many alike, named `NAME 1`, `NAME 2` and so on."""
+    """Makes this many alike, named `NAME 1`, `NAME 2` and so on. Only the first has the ICAO address."""
     kind: Literal["air", "ground"] = "air"
     base: Name
     speed_kn: Annotated[float, Field(strict=True, ge=1, le=700)]
@@ -146,8 +146,6 @@ class Vehicle(Section):
         if self.reserve_min >= self.endurance_min:
             problem = f"of {self.reserve_min:g} min uses all of its {self.endurance_min:.0f} min of fuel"
             raise Fault(problem, "Raise range_nm or lower reserve_min.", "reserve_min")
-        if self.icao and (self.count or 1) > 1:
-            raise Fault("cannot be shared by several aircraft", "List each aircraft by itself.", "icao")
         return self
 
     @property
@@ -157,6 +155,5 @@ class Vehicle(Section):
     def one_by_one(self) -> list["Vehicle"]:
         if self.count is None:
             return [self]
-        return [
-            self.model_copy(update={"name": f"{self.name} {n + 1}", "count": None}) for n in range(self.count)
-        ]
+        copies = [{"name": f"{self.name} {n}", "count": None} for n in range(1, self.count + 1)]
+        return [self.model_copy(update=copy | ({"icao": None} if n else {})) for n, copy in enumerate(copies)]
