@@ -47,7 +47,7 @@ def begin_round(board: Board, rule: Rule) -> None:
 
 
 def every_flight(board: Board, request: Record) -> tuple[list[Record], np.ndarray]:
-    """Each free vehicle's direct flight and the soonest one's relays, soonest first; and each vehicle's fault."""
+    """Free vehicles' direct flights and the soonest one's relays, soonest first; and every fault."""
     menu, faults = new(MENU), np.zeros(board.w["vehicle_count"], np.int64)
     menu["trial"]["vehicle"] = -1
     probe(board.w, board.s, request, menu, faults)
@@ -126,7 +126,7 @@ def _explain(board: Board, request: Record, chosen: Record, others: list[Record]
             alternatives=alternatives,
         )
     if chosen["action"] == Action.REFER:
-        why = "Send by non-medical transport: the fleet is needed for more urgent patients, or cannot come in time."
+        why = "Send by non-medical transport: the fleet is needed more by others, or cannot come in time."
         return _Taken(chosen, need, why, alternatives=alternatives)
     why = reasons.why_flight(board, request, chosen, others, rule < Rule.GREEDY)
     trial = new(MENU)
@@ -141,9 +141,9 @@ def _why_move(board: Board, option: Record) -> str:
     here, there = board.s["units"][v]["mission"]["course"]["base"], option["base"]
     cover = f"{stations[there]['free']} free" if stations[there]["free"] else "nothing free"
     return (
-        f"{board.bases.name(there)} has {cover} for the requests expected near it, and {board.bases.name(here)} "
-        f"keeps {stations[here]['free']}. {board.vehicles.name(v)} can be ready there by "
-        f"{zulu(board.time(option['care_at']))}, and can be tasked on the way."
+        f"{board.bases.name(there)} has {cover} for the requests expected near it, and "
+        f"{board.bases.name(here)} keeps {stations[here]['free']}. {board.vehicles.name(v)} can be ready "
+        f"there by {zulu(board.time(option['care_at']))}, and can be tasked on the way."
     )
 
 
@@ -199,11 +199,18 @@ def _holds(board: Board, chosen: dict[int, _Taken]) -> list[Decision]:
             )
             missing = [] if (faults == Fault.BUSY).any() and int(request["id"]) in forecast else missing
         common = {"action": "hold", "alternatives": tuple(entry.alternatives), "missing": tuple(missing)}
+        awaited = entry.option["vehicle"] if int(request["id"]) in chosen else -1
         for outcome in forecast.get(int(request["id"]), []):
+            if need and awaited not in (
+                -1,
+                outcome["vehicle"],
+            ):  # the reason names another: do not contradict it
+                break
             if need is None:
                 break
             load, expected = need.first(int(outcome["size"])), _expected(board, outcome)
-            why = f"{entry.why} Expect {expected.text} {reasons.against_deadline(board, load, outcome['care_at'])}."
+            care = reasons.against_deadline(board, load, outcome["care_at"])
+            why = f"{entry.why} Expect {expected.text} {care}."
             decisions.append(
                 Decision.model_validate({"need": load, "why": why, "expected": expected, **common})
             )

@@ -74,7 +74,13 @@ class Board:
         self.out: dict[int, str] = {}
         """Why each vehicle that cannot be used cannot."""
         local = situation.now.astimezone(ZoneInfo(theatre.timezone))
-        fill(self.s["clock"], live=True, sharing_ends=32, day_offset_min=60 * local.hour + local.minute)
+        fill(
+            self.s["clock"],
+            live=True,
+            thorough=True,
+            sharing_ends=32,
+            day_offset_min=60 * local.hour + local.minute,
+        )
         self._place_sites()
         for row, ship in enumerate(theatre.ships):
             self._place_ship(row, ship, situation.fixes.get(ship.name))
@@ -88,7 +94,7 @@ class Board:
 
     def open_at(self, name: str | None) -> float:
         closed = self.situation.closed
-        return self.minute(closed[name], NEVER) if name in closed else -NEVER
+        return self.minute(closed[name], NEVER) if name and name in closed else -NEVER
 
     def point(self, position: LatLon) -> tuple[float, float, float, int]:
         return (*point(position)[:3], self.model.roads.row_at(position) if self.model.roads else -1)

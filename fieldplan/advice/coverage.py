@@ -46,7 +46,7 @@ def gaps(theatre: Theatre, covers: list[Cover], utilisation: float) -> list[str]
         found.append(f"Nothing can serve {listed(unreached)}.")
     if slow := [cover.source for cover in covers if (cover.care_min or 0) > deadline_min]:
         found.append(
-            f"Even with no queue, an urgent patient misses the {deadline_min:g} min deadline from {listed(slow)}."
+            f"Even with no queue, the urgent deadline of {deadline_min:g} min is missed from {listed(slow)}."
         )
     for gear in ("hoist", "extraction", "ventilator", "contaminated"):
         if not any(getattr(vehicle, gear) for vehicle in theatre.vehicles):

@@ -43,7 +43,8 @@ def order_for(board: Board, orders: Orders, need: Need | None, choice: Choice) -
     changes_order = best["action"] != Action.DISPATCH
     plan = take(board, orders, best, int(request["rank"]), continues=best["action"] == Action.JOIN)
     passed_up_min = max(float(best["care_at"] - soonest), 0) if soonest < NEVER else 0
-    why = f"{reasons.route_of(board, best, facility=True)}: care {reasons.against_deadline(board, need, best['care_at'])}."
+    care = reasons.against_deadline(board, need, best["care_at"])
+    why = f"{reasons.route_of(board, best, facility=True)}: care {care}."
     return Decision(
         action=action_name(best),
         need=plan.loads[-1],
@@ -81,9 +82,8 @@ def best_of(board: Board, request: Record, trials: Iterable[Record]) -> Record:
         raise Infeasible("No vehicle is free to do that.")
     if best is None:
         fault, v = furthest
-        raise Infeasible(
-            f"{board.vehicles.name(v)} cannot fly that: it is {reasons.fault_in_words(board, v, fault, request)}."
-        )
+        trouble = reasons.fault_in_words(board, v, fault, request)
+        raise Infeasible(f"{board.vehicles.name(v)} cannot do that: it is {trouble}.")
     return best
 
 
@@ -124,7 +124,7 @@ def _spelt_out(board: Board, request: Record, named: dict[str, int], displace: b
     tails = list(product(rows("exchange", board.exchanges), seconds)) if relay else [(-1, -1)]
     if named["facility"] >= 0 and request["role"] > board.w["facilities"][named["facility"]]["role"]:
         raise Infeasible(
-            f"{board.facilities.name(named['facility'])} is below role {request['role']}, which these patients need."
+            f"{board.facilities.name(named['facility'])} is below the role {request['role']} that they need."
         )
     if named["facility"] >= 0:
         request["destination"] = -1

@@ -46,7 +46,7 @@ class Stop(Record):
     """Flying time left on leaving."""
     arrive_after: datetime | None = None
     leave_after: datetime | None = None
-    """Floors set by reported delays. Unlike added minutes, they do not count twice when a fix shows the delay."""
+    """Floors set by reported delays. Unlike added minutes, they count once when a fix shows the delay too."""
     arrived: bool = False
     left: bool = False
     """Reported, so that the time is a fact."""
@@ -154,7 +154,7 @@ def with_step_done(plan: Plan, step_id: str, at: datetime) -> Plan:
 
 
 def with_delay(plan: Plan, who: str, minutes: float, now: datetime) -> Plan:
-    """Delay a vehicle's present step, or the next meeting at a ship or exchange. Unchanged if there is none."""
+    """Delay a vehicle's present step, or the next meeting at a ship or exchange. If none, no change."""
     by = timedelta(minutes=minutes)
     for sortie in plan.sorties:
         open_stops = [(i, stop) for i, stop in enumerate(sortie.stops) if not stop.left]

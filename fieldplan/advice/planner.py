@@ -84,7 +84,8 @@ class Planner:
         deadline = np.inf if stop.seconds is None else began + stop.seconds - 1.2 * rule_s
         if chosen.chooser is None or not contested or stop.clock() >= deadline:
             return advice
-        chooser, verdicts = chosen.chooser, []
+        chooser = chosen.chooser
+        verdicts: list[Verdict] = []
 
         def judge(s: Record, menu: Record) -> Verdict:
             left_s = deadline - stop.clock()
@@ -132,7 +133,7 @@ class Planner:
         return proposals
 
     def recall(self, situation: Situation, order: str, request_key: str) -> Plan | None:
-        """The order without that request: the rest of a shared ride, the way home, or None if nobody has left."""
+        """The order without that request: the rest of a shared ride, the way home, or else None."""
         return recall(self._model, replace(situation, orders=self.retime(situation)), order, request_key)
 
     def _policy(self, name: str) -> Policy:

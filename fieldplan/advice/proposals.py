@@ -8,6 +8,8 @@ from fieldplan.advice.timing import Orders, sortie_from
 from fieldplan.engine.records import Action, Record
 from fieldplan.engine.world import position_of
 
+_RETIMED = {"work_min", "allowance_min", "wait_min", "arrive_at", "leave_at", "fuel_min"}
+
 
 def action_name(option: Record) -> ActionName:
     names: dict[int, ActionName] = {
@@ -38,7 +40,7 @@ def order_flown_by(orders: Orders, v: int) -> str | None:
 
 
 def plan_on_board(board: Board, orders: Orders, v: int, *, continues: bool) -> Plan:
-    """The plan that begins with the vehicle's mission. If it `continues` an order, it keeps that one's past."""
+    """The plan that begins with the vehicle's mission. If it `continues` an order, it keeps its past."""
     mission = board.s["units"][v]["mission"]
     course, now = mission["course"], board.situation.now
     loads = tuple(board.load_of(row) for row in mission["loads"][: course["load_count"]])
@@ -71,7 +73,9 @@ def _with_past(board: Board, old: Sortie, new: Sortie, course: Record) -> Sortie
     head = old.stops[: old.last_task]
     past = [stop for stop in head if stop.left or stop.leave_at <= now]
     if len(past) < len(head):  # the stops still to come are the first of the new ones, and keep their facts
-        return new.changed(stops=(*head, *new.stops[len(head) - len(past) :]))
+        coming = zip(head[len(past) :], new.stops, strict=False)
+        kept = [stop.changed(**fresh.model_dump(include=_RETIMED)) for stop, fresh in coming]
+        return new.changed(stops=(*past, *kept, *new.stops[len(kept) :]))
     lat, lon = position_of(course["start"])
     turned_at = board.time(course["start_at"])
     turn = Stop(

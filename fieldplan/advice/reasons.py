@@ -86,7 +86,8 @@ def against_deadline(board: Board, need: Need, care_min: float) -> str:
         if minutes >= deadline_min + _SAME_MIN
         else ", within its"
     )
-    return f"{zulu(board.time(care_min))}, {minutes:.0f} min after the request{late} {deadline_min:g} min deadline"
+    when = zulu(board.time(care_min))
+    return f"{when}, {minutes:.0f} min after the request{late} {deadline_min:g} min deadline"
 
 
 def why_flight(board: Board, request: Record, chosen: Record, others: Sequence[Record], closest: bool) -> str:
@@ -169,15 +170,21 @@ def why_hold(board: Board, chosen: Record, others: Sequence[Record]) -> str:
     flights = [other for other in others if other["action"] not in (Action.HOLD, Action.REFER)]
     rival = min(flights, key=lambda other: other["care_at"])
     if rival["action"] == Action.JOIN and chosen["vehicle"] < 0:
-        return f"No vehicle is free, and sharing {board.vehicles.name(rival['vehicle'])} would cost its patients more than it gains."
+        shared = board.vehicles.name(rival["vehicle"])
+        return f"No vehicle is free, and sharing {shared} would cost its patients more than it gains."
     if chosen["vehicle"] < 0:
         return (
             f"{route_of(board, rival)} could go now, but is kept for an urgent request until another is free."
         )
     awaited, later_min = board.vehicles.name(chosen["vehicle"]), chosen["care_at"] - rival["care_at"]
+    other = route_of(board, rival)
     if later_min < 0:
-        return f"Wait for {awaited}: after its present task it still reaches care {-later_min:.0f} min before {route_of(board, rival)}."
-    return f"Wait for {awaited}: it reaches care {later_min:.0f} min later than {route_of(board, rival)}, which is needed more for others."
+        return (
+            f"Wait for {awaited}: after its task it still reaches care {-later_min:.0f} min before {other}."
+        )
+    return (
+        f"Wait for {awaited}: it reaches care {later_min:.0f} min later than {other}, which others need more."
+    )
 
 
 def fault_in_words(board: Board, v: int, fault: int, request: Record) -> str:

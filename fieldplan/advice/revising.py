@@ -130,8 +130,13 @@ def _afresh(model: Model, situation: Situation, name: str, carrier: Sortie) -> D
     orders = place_orders(board)
     board.set_waiting([_where_now(situation, plan, carrier)])
     decision = decide_round(board, orders, Rule.GREEDY)[0][0]
-    if decision.plan is None or decision.replaces or decision.choice is None:
-        return decision.changed(plan=None)
+    if decision.replaces:
+        missing = (
+            f"only the vehicle of order {decision.replaces} could take them, so give this order up first"
+        )
+        return decision.changed(plan=None, missing=(missing,))
+    if decision.plan is None:
+        return decision
     others = [sortie for sortie in homeward if sortie.vehicle not in decision.plan.vehicles]
     route = f"{' then '.join(decision.plan.vehicles)} to {decision.plan.facility}"
     route += f" via {decision.plan.exchange}" if decision.plan.exchange else ""

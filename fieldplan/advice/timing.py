@@ -45,19 +45,18 @@ def place_orders(board: Board) -> Orders:
     """Re-time every order, then bring the board up to the present."""
     orders = Orders(dict(sorted(board.situation.orders.items(), key=lambda item: item[1].made_at)))
     sorties: dict[int, list[tuple[str, Sortie]]] = defaultdict(list)
+    bedless = _set_beds_aside(board, orders)
     for name, plan in orders.plans.items():
-        if (facility := board.facilities.row(plan.facility)) >= 0 and not plan.delivered:
-            board.s["wards"][facility]["free_beds"] -= sum(load.patients for load in plan.loads)
         for sortie in plan.sorties:
             sorties[board.vehicles.row(sortie.vehicle)].append((name, sortie))
     sorties.pop(-1, None)  # no longer in the theatre: reported as a fault below
     for v, its_sorties in sorties.items():
+        its_sorties.sort(key=lambda entry: entry[1].stops[0].arrive_at)
         orders.flights[v] = _place_vehicle(board, orders, v, its_sorties)
     _link_relays(board, orders)
     faults = np.zeros((len(board.vehicles.names), 2), np.int64)
     board.s["clock"]["now"] = -NEVER  # so that stops which are over by the clock end at their own times
     time_orders(board.w, board.s, np.array(list(orders.flights), np.int64), faults)
-    free_beds = board.s["wards"]["free_beds"].copy()
     troubles: dict[str, list[str]] = defaultdict(list)
     for v, flights in orders.flights.items():
         for slot, flight in enumerate(flights):
@@ -68,7 +67,7 @@ def place_orders(board: Board) -> Orders:
             if faults[v, slot] != Fault.NONE and _has_work(flight.sortie):
                 troubles[flight.order].append(_timeline_fault(flight.sortie.vehicle, Fault(faults[v, slot])))
     for name, plan in orders.plans.items():
-        found = [] if plan.delivered else [*_standing_faults(board, plan, free_beds), *troubles[name]]
+        found = [] if plan.delivered else [*_standing_faults(board, plan, name in bedless), *troubles[name]]
         since = (plan.faulted_at or board.situation.now) if found else None
         orders.plans[name] = plan.changed(faults=tuple(dict.fromkeys(found)), faulted_at=since)
     board.play(FOLLOW_RULE)
@@ -83,6 +82,22 @@ def place_orders(board: Board) -> Orders:
         ):
             board.take_out(v, f"has not reported the hand-over of order {name}")
     return orders
+
+
+def _set_beds_aside(board: Board, orders: Orders) -> set[str]:
+    """Returns the orders that get none: the most urgent, then the oldest, keep theirs."""
+    bedless, free = set(), board.s["wards"]["free_beds"]
+    coming = [(name, plan) for name, plan in orders.plans.items() if not plan.delivered]
+    spare = free.copy()
+    for name, plan in sorted(coming, key=lambda entry: min(load.urgency for load in entry[1].loads)):
+        facility, patients = board.facilities.row(plan.facility), sum(load.patients for load in plan.loads)
+        if facility < 0 or spare[facility] < patients:
+            bedless.add(name)
+        else:
+            spare[facility] -= patients
+        if facility >= 0:
+            free[facility] -= patients
+    return bedless
 
 
 def _has_work(sortie: Sortie) -> bool:
@@ -254,7 +269,7 @@ def _is_closed(board: Board, stop: Stop) -> bool:
     return not stop.arrived and NEVER in (board.open_at(stop.place), board.open_at(stop.ship))
 
 
-def _standing_faults(board: Board, plan: Plan, free_beds: np.ndarray) -> list[str]:
+def _standing_faults(board: Board, plan: Plan, bedless: bool) -> list[str]:
     found, now = [], board.situation.now
     for sortie in filter(_has_work, plan.sorties):
         if sortie.stops[sortie.last_task].kind == "drop" and sortie.stops[sortie.last_task].leave_at <= now:
@@ -269,8 +284,7 @@ def _standing_faults(board: Board, plan: Plan, free_beds: np.ndarray) -> list[st
                     found.append(f"the landing zone at {stop.place} is closed")
             elif _is_closed(board, stop):
                 found.append(f"{stop.place} is closed")
-    deliver, facility = plan.stop("deliver"), board.facilities.row(plan.facility)
-    if deliver and not deliver.arrived and (facility < 0 or free_beds[facility] < 0):
+    if bedless and (deliver := plan.stop("deliver")) and not deliver.arrived:
         found.append(f"{plan.facility} lacks beds")
     if (exchange := board.exchanges.row(plan.exchange)) >= 0 and not board.w["exchanges"][exchange]["medic"]:
         gap_min, drop = plan.handover_gap_min or 0, plan.stop("drop")

@@ -34,9 +34,8 @@ def command(theatre: TheatreArgument, settings: SetOption = None, as_json: JsonO
         )
         return
     per_day = loaded.demand.requests_per_day * loaded.demand.scale
-    say(
-        f"{loaded.name} is valid. {', '.join(f'{name}: {count}' for name, count in counts.items()).capitalize()}."
-    )
+    sizes = ", ".join(f"{name}: {count}" for name, count in counts.items())
+    say(f"{loaded.name} is valid. {sizes.capitalize()}.")
     if per_day:
         say(f"{per_day:.4g} requests a day would keep the fleet about {planner.utilisation:.0%} busy.")
     say("\nOne urgent litter patient, with every vehicle at home:")
