@@ -1,0 +1,88 @@
+"""The safety rules hold for any choice from any menu, and so for every policy."""
+
+import random
+
+import numpy as np
+import pytest
+
+from fieldplan.engine.records import MENU, NEVER, OUTCOME, Action, Fault, Kind, Rule, new
+from fieldplan.policies.calls import NO_CHOICE, play
+from fieldplan.policies.probes import probe
+from fieldplan.simulation.simulator import Simulator
+from tests.fieldplan.theatres import random_theatre
+
+
+def direct_flights(w, s, request, idle_only):
+    menu, faults = new(MENU), np.zeros(w["vehicle_count"], np.int64)
+    menu["trial"]["vehicle"] = -1
+    probe(w, s, request, menu, faults)
+    at_base = s["units"]["mission"]["course"]["stop_count"][: len(faults)] == 0
+    able = (faults == Fault.NONE) & (at_base | (not idle_only))
+    options = menu["options"][: menu["count"]]
+    return able, options[able[options["vehicle"]] & (options["exchange"] < 0)]["care_at"].min(initial=NEVER)
+
+
+def audit(w, s, menu, option, rule):
+    now, deadlines = s["clock"]["now"], w["rules"]["deadline_min"]
+    request = s["waiting"][menu["rank"], menu["place"]]
+    if request["rank"] == 0:
+        assert option["action"] != Action.REFER
+        soonest = direct_flights(w, s, request, rule == Rule.CLOSEST)[1]
+        if option["action"] == Action.HOLD and soonest < NEVER:
+            assert option["care_at"] < soonest
+        elif rule == Rule.PRICED and option["action"] != Action.HOLD:
+            assert option["care_at"] <= soonest + w["rules"]["urgent_slack_min"] + 1e-6
+    if option["action"] == Action.JOIN:
+        mission = s["units"][option["vehicle"]]["mission"]
+        assert request["rank"] == 0 or mission["loads"]["rank"][: mission["course"]["load_count"]].min() > 0
+    if option["action"] == Action.DISPATCH:
+        ahead = [
+            row for rank in range(menu["rank"]) for row in s["waiting"][rank, : s["queues"][rank]["count"]]
+        ]
+        for earlier in [*ahead, *s["waiting"][menu["rank"], : menu["place"]]][:6]:
+            if now - earlier["received"] > deadlines[earlier["rank"]]:
+                assert not direct_flights(w, s, earlier, rule == Rule.CLOSEST)[0][option["vehicle"]]
+
+
+def audit_state(w, s):
+    assert s["wards"]["free_beds"][: w["facility_count"]].min() >= 0
+    for vehicle, unit in zip(w["vehicles"][: w["vehicle_count"]], s["units"], strict=False):
+        mission = unit["mission"]
+        loads = mission["loads"][: mission["course"]["load_count"]]
+        assert (loads["size"] - loads["walking"]).sum() <= vehicle["litters"]
+        assert loads["size"].sum() <= vehicle["places"]
+        stops = mission["stops"][: mission["course"]["stop_count"]]
+        for stop in stops[stops["kind"] == Kind.PICKUP]:
+            assert not loads[stop["site"]]["gear"] & ~vehicle["gear"]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_any_choice_is_safe_and_loses_nobody(seed):
+    dice, rule = random.Random(seed), Rule.CLOSEST if seed % 4 == 0 else Rule.PRICED
+    simulator = Simulator(random_theatre(dice)[0])
+    w, requests, s, menu = (
+        simulator.model.world,
+        simulator.requests(1, seed),
+        simulator.start(rule, 1, seed),
+        new(MENU),
+    )
+    s["clock"]["thorough"] = True
+    log, choice = np.zeros(requests["size"].sum() + 1, OUTCOME), NO_CHOICE
+    for _ in range(20_000):
+        if not play(w, s, requests, NEVER, menu, log, choice):
+            break
+        choice = dice.randrange(menu["count"]) if dice.random() < 0.4 else 0
+        audit_state(w, s)
+        if menu["rank"] >= 0:
+            audit(w, s, menu, menu["options"][choice], rule)
+    else:
+        pytest.fail("the run never ends")
+    outcomes = log[: s["clock"]["logged"]]
+    moved = np.bincount(outcomes["request"], outcomes["size"], len(requests))
+    assert (moved <= requests["size"]).all()
+    assert (outcomes["care_at"] > requests["received"][outcomes["request"]]).all()
+    assert (s["wards"]["free_beds"] == w["facilities"]["beds"]).all()
+    # Whoever is left could not be served even by the whole fleet at rest.
+    for rank, queue in enumerate(s["queues"]):
+        for request in s["waiting"][rank, : queue["count"]]:
+            assert direct_flights(w, s, request, False)[1] == NEVER
