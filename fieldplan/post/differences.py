@@ -43,8 +43,10 @@ def differences(
             found.append(Difference(step.who, f"{brief}. {step.text}", pass_by, brief))
         elif abs(slip_min) >= least_min:
             found.append(Difference(step.who, timing, max(min(was.at, step.at), now), timing))
+    last_of = {step.who: step for step in before.values()}
     for step in before.values():
-        if step.id not in after and not step.done:
+        # The old plan may lack the latest ticks, so past steps are left out; but no party is.
+        if step.id not in after and not step.done and (step.at >= now or step is last_of[step.who]):
             brief = f"{STRUCK}: {step.keyword_in_words} {zulu(step.at)}"
             pass_by = _sets_off_for(step, list(before.values()), now)
             found.append(Difference(step.who, f"{brief}. {step.text}", pass_by, brief))

@@ -20,6 +20,7 @@ from fieldplan.post.wire import bodies
 from fieldplan.post.wire.exchange import Exchange
 from fieldplan.post.wire.frames import is_wreckage
 from fieldplan.post.worker import Worker
+from fieldplan_messages.framing import MAX_LINE_BYTES
 from fieldplan_messages.links import Delivery, Inbox, Link, open_link
 from fieldplan_messages.model import Context, Frame, Message, Methane, Position, Request, Unreadable
 from fieldplan_messages.readback import acknowledgement, describe
@@ -27,6 +28,8 @@ from fieldplan_messages.reader import read_messages
 
 Reply = Callable[[str], bool]
 _UPKEEP_EVERY_S = 1.0
+_LONGEST_PASSED_ON = MAX_LINE_BYTES - 300
+"""The rest is for the frame's heading and seal."""
 
 
 @dataclass(frozen=True)
@@ -134,9 +137,13 @@ class Intake(Worker):
         if arrival.reply and (answer := _answer_to(message)):
             self.held[thread or answer] = arrival.reply, source, answer
         heard: list[events.Event] = [events.Heard(at=now, message=message, source=source, thread=thread)]
-        if self._ledger.picture.station:
+        if self._ledger.picture.station and not isinstance(message, Unreadable):
             body = bodies.says(digest_of("", thread) if thread else "", message.raw)
-            heard.append(events.Queued(at=now, bodies={f"- says {secrets.token_hex(4)}": body}))
+            if len(body) <= _LONGEST_PASSED_ON:
+                heard.append(events.Queued(at=now, bodies={f"- says {secrets.token_hex(4)}": body}))
+            else:
+                text = "That message is too long to pass to the command post: pass it by voice."
+                heard.append(events.Raised(at=now, level="urgent", text=text, topic="too long"))
         return heard
 
     def _passed_on(self, event: events.Event) -> list[events.Event]:

@@ -23,6 +23,9 @@ class Movement:
     status: str
     precedence: str
     patients: int
+    urgent: int
+    priority: int
+    routine: int
     lat: float | None
     lon: float | None
     origin: str | None
@@ -186,6 +189,9 @@ def _movement(
         status=status,
         precedence=need.precedence,
         patients=need.patients,
+        urgent=need.urgent,
+        priority=need.priority,
+        routine=need.routine,
         lat=need.lat,
         lon=need.lon,
         origin=need.origin,

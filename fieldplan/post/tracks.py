@@ -1,5 +1,6 @@
 """Live positions. They stay in memory; only those that the post acts on reach the journal."""
 
+import functools
 import threading
 from collections import deque
 from dataclasses import dataclass, field
@@ -79,6 +80,7 @@ class Tracks:
             return [*self._ours.values(), *self._traffic.values()]
 
 
+@functools.lru_cache(maxsize=8192)
 def squeezed(name: str) -> str:
     """The same for `DUSTOFF 1`, `dustoff-1` and `Dustoff1`."""
     return "".join(filter(str.isalnum, name.casefold()))

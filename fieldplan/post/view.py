@@ -96,6 +96,8 @@ class OrderView:
     """Another post has yet to confirm the latest revision or tick."""
     to_pass: tuple[Difference, ...] = ()
     """What has changed since the order was accepted or last marked as passed, and still lies ahead."""
+    incomplete: bool = False
+    """At a station: some of its steps have yet to arrive."""
 
 
 @dataclass(frozen=True, slots=True)

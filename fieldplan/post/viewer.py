@@ -103,9 +103,11 @@ class Viewer:
         own = tuple(
             sorted((step for step in steps if concerns(self._picture, step.who)), key=lambda step: step.at)
         )
-        summary = order.summary + " (more to come)" * (order.state == "OPEN" and len(steps) != order.size)
+        is_open = order.state == "OPEN"
+        incomplete = is_open and len(steps) != order.size
+        summary = f"{order.summary}{' (more to come)' * incomplete}".strip()
         return view.OrderView(
-            name, summary.strip(), (), own, (), None, order.state != "OPEN", name in unacknowledged
+            name, summary, (), own, (), None, not is_open, name in unacknowledged, (), incomplete
         )
 
     def proposals(self, fresh: Mapping[str, Decision], now: datetime) -> tuple[view.Proposal, ...]:

@@ -10,7 +10,7 @@ HANDOVER_GRACE = timedelta(minutes=10)
 
 
 def fallen_due(picture: Picture, now: datetime) -> Iterator[events.Event]:
-    for entry in picture.entries.values():
+    for entry in picture.entries.values() if not picture.station else ():
         if entry.held_until and entry.held_until <= now:
             yield events.Lapsed(at=now, key=entry.key, what="hold")
         elif not entry.overdue and (need := picture.waiting(entry)) and picture.deadline(need) <= now:

@@ -75,6 +75,10 @@ def same_caller(one: Request, other: Request) -> bool:
     return bool(one.callsign) and squeezed(one.callsign or "") == squeezed(other.callsign or "")
 
 
+def may_be_one_caller(one: Request, other: Request) -> bool:
+    return not (one.callsign and other.callsign) or squeezed(one.callsign) == squeezed(other.callsign)
+
+
 def conflict(one: Request, other: Request) -> bool:
     """Both give some fact, and differently."""
     places = [(r.lat, r.lon) for r in (one, other) if r.lat is not None and r.lon is not None]

@@ -11,6 +11,7 @@ from fieldplan.post.fold.likeness import (
     conflict,
     is_lasting,
     is_resend,
+    may_be_one_caller,
     merge,
     said,
     same_caller,
@@ -26,6 +27,7 @@ from fieldplan_messages.model import Cancellation, Request
 from fieldplan_messages.readback import read_back
 
 MAX_THREADS = 8
+_LET_GO_EVERY = 10
 _REFERRAL_STANDS = timedelta(hours=1)
 _COUNTS = ("urgent", "priority", "routine", "ambulatory", "escorts")
 
@@ -36,7 +38,12 @@ def hear_request(picture: Picture, event: Heard, request: Request) -> str:
         return words
     if picture.retired.get(event.thread) == digest_of("", repr(said(request))):
         return "A request that was closed long ago came again: nothing added."
-    waiting = [e for e in reversed(picture.entries.values()) if _still_on_the_ground(picture, e, event.at)]
+    waiting = [
+        entry
+        for entry in reversed(picture.entries.values())
+        if any(may_be_one_caller(known, request) for known in (entry.request, *entry.threads.values()))
+        and _still_on_the_ground(picture, entry, event.at)
+    ]
     for entry in waiting:
         if any(
             said(heard) == said(request) and is_resend(heard, request) for heard in entry.threads.values()
@@ -98,7 +105,8 @@ def _add(picture: Picture, event: Heard, request: Request) -> str:
     if twins:
         text = f"{entry.title} is from the same caller as {listed(twins)}. If it is a double, cancel one."
         picture.alert(event.at, "warning", text, f"{key} twin")
-    let_go(picture, event.at)
+    if picture.requests_made % _LET_GO_EVERY == 0:
+        let_go(picture, event.at)
     return words
 
 

@@ -109,10 +109,11 @@ def test_an_edited_form_revises_and_an_older_copy_does_not_undo_it(rig):
 
 def test_a_form_still_broadcast_long_after_it_was_closed_stays_closed(rig):
     rig.radio(COT.format(minute=0, urgent=1))
-    for number in range(1, CLOSED_KEPT + 3):
+    for number in range(1, CLOSED_KEPT + 12):
         rig.do(f"cancel R{number}")
         rig.post.enter(nine_line(f"CALLER {number}"))
     before = rig.statuses
+    assert "R1" not in rig.post._ledger.picture.entries
     rig.reconnect()
     rig.radio(COT.format(minute=9, urgent=1))
     assert rig.statuses == before

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from fieldplan.advice.checklist import Checklists
 from fieldplan.post.commands import COMMANDS, offers_about, run_command
 from fieldplan.post.drills.run import DrillRun
 from fieldplan.post.post import Post
@@ -44,10 +43,8 @@ def execute(post: Post, line: str, drill: DrillRun | None = None, seen: View | N
     if verb in ("help", "?"):
         return _help()
     if verb == "advice":
-        checklists, offers = Checklists(post.theatre), offers_about(view, " ".join(rest))
-        return [line for offer in offers for line in pages.advice(offer, checklists, whole=True)] or [
-            "No advice."
-        ]
+        offers = offers_about(view, " ".join(rest))
+        return [line for offer in offers for line in pages.advice(offer, whole=True)] or ["No advice."]
     if verb == "print":
         order = rest.pop(0) if rest and rest[0][0] in "Mm" and rest[0][1:].isdecimal() else None
         return post.printout(order, " ".join(rest) or None).splitlines()
@@ -73,7 +70,9 @@ def _steer(drill: DrillRun | None, verb: str, number: str) -> list[str]:
 
 def _help() -> list[str]:
     entries = (
-        {" | ".join(["status", *_PAGES]): "Show"} | {c.usage: c.does for c in COMMANDS.values()} | _OTHERS
+        {", ".join(["status", *_PAGES]): "Show that part"}
+        | {c.usage: c.does for c in COMMANDS.values()}
+        | _OTHERS
     )
     lines = [
         f"{usage:<29} {does}" if len(usage) < 30 else f"{usage}\n{'':<29} {does}"

@@ -1,13 +1,12 @@
 """The parts of the view, as lines."""
 
-import itertools
 from collections.abc import Iterable
 
-from fieldplan.advice.checklist import Checklists
 from fieldplan.advice.wording import minutes_between, zulu
-from fieldplan.post.view import Difference, DrillStatus, Offer, Proposal, View
+from fieldplan.post.printout import step_lines
+from fieldplan.post.view import Difference, DrillStatus, Offer, OrderView, Proposal, View
 from fieldplan_messages.places import format_latlon
-from fieldplan_tui.advice_text import checklist_lines, decision_lines
+from fieldplan_tui.advice_text import headline
 
 LOG_LINES = 20
 
@@ -25,19 +24,16 @@ def queue(view: View) -> list[str]:
     return lines or ["No requests."]
 
 
-def advice(offer: Offer, checklists: Checklists, *, whole: bool) -> list[str]:
+def advice(offer: Offer, *, whole: bool) -> list[str]:
     """Without `whole`, the checklist is left for when the advice is accepted: a console may be slow."""
     decision = offer.decision
     name = decision.need.key if decision.need else decision.plan.vehicles[0] if decision.plan else ""
-    first, *rest = decision_lines(decision, checklists)
-    steps = len(checklist_lines(offer.checklist)) if not whole else 0
-    return [f"Advice {name}: {first}", *_numbered(rest[: len(rest) - steps])]
-
-
-def _numbered(lines: list[str]) -> list[str]:
-    """Alternatives get the numbers by which they are accepted."""
-    numbers = itertools.count(1)
-    return [f"  alt {next(numbers)}:{line[6:]}" if line.startswith("  Or: ") else line for line in lines]
+    return [
+        f"Advice {name}: {headline(decision)}",
+        f"  Why: {decision.why}",
+        *(f"  alt {number}: {option.text}" for number, option in enumerate(decision.alternatives, 1)),
+        *(step_lines(offer.checklist) if whole else ()),
+    ]
 
 
 def orders(view: View) -> list[str]:
@@ -52,6 +48,10 @@ def orders(view: View) -> list[str]:
         lines.append(f"{order.name} {order.summary}. {state}{' NOT ACKNOWLEDGED.' * order.unacknowledged}")
         lines += differences(order.to_pass, view)
     return lines or ["No orders."]
+
+
+def checklist(order: OrderView) -> list[str]:
+    return [f"{order.name} {order.summary}", *step_lines(order.checklist)]
 
 
 def proposal(proposed: Proposal, view: View) -> list[str]:

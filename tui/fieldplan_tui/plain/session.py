@@ -3,19 +3,20 @@
 import contextlib
 import os
 import queue
+import shutil
 import sys
+import textwrap
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
-from fieldplan.advice.checklist import Checklists
 from fieldplan.advice.wording import zulu
 from fieldplan.post.drills.run import DrillRun
 from fieldplan.post.events import OPERATOR
 from fieldplan.post.intake import Arrival
 from fieldplan.post.picture import gist
 from fieldplan.post.post import Post
-from fieldplan.post.printout import step_lines
 from fieldplan.post.view import View
 from fieldplan.theatre.radio import reading_context
 from fieldplan_messages.errors import FieldplanError
@@ -34,7 +35,6 @@ _MARKS = {"urgent": "!!", "warning": "! ", "note": "  "}
 class Session:
     def __init__(self, post: Post, drill: DrillRun | None = None) -> None:
         self._post, self._drill = post, drill
-        self._checklists = Checklists(post.theatre)
         self._reader = Reader(reading_context(post.theatre, post.now() if drill else None))
         self._typed: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._woken = threading.Event()
@@ -49,11 +49,11 @@ class Session:
         post.on_change(self._woken.set)
         threading.Thread(target=self._read_input, name="keyboard", daemon=True).start()
         title = f"Station {post.station}" if post.station else "Command post"
-        say(f"{title}, {post.theatre.name}, {zulu(post.now())}. Type help for the commands.")
+        _tell(f"{title}, {post.theatre.name}, {zulu(post.now())}. Type help for the commands.")
         for line in (
             [self._drill.status().brief] if self._drill else pages.queue(self._seen) * bool(self._seen.queue)
         ):
-            say(line)
+            _tell(line)
         try:
             while not (self._input_closed and self._drill and self._drill.status().finished):
                 self._print_news()
@@ -107,13 +107,13 @@ class Session:
         answers: list[str] = []
         for message in messages:
             if isinstance(message, Unreadable) and len(message.raw.split()) <= 2:
-                say(f"'{message.raw}' is not a command or a message. Type help.")
+                _tell(f"'{message.raw}' is not a command or a message. Type help.")
                 continue
             alerts = {alert.id for alert in self._post.view().alerts}
             words = self._post.hear([Arrival(message, OPERATOR, reply)])
             told = [alert.text for alert in self._post.view().alerts if alert.id not in alerts]
             for line in (*answers, *(text for text in words if text not in told)):
-                say(line)
+                _tell(line)
             answers.clear()
 
     def _obey(self, line: str) -> None:
@@ -131,7 +131,7 @@ class Session:
         except FieldplanError as error:
             lines = [f"Not done. {error}"]
         for text in lines:
-            say(text)
+            _tell(text)
         self._post.catch_up()
 
     def _print_news(self) -> None:
@@ -140,47 +140,45 @@ class Session:
             self._last_alert = alert.id
             if alert.level == "urgent" and sys.stdout.isatty():
                 print(end="\a")
-            say(f"{_MARKS[alert.level]} {zulu(alert.at)} {alert.text}")
+            _tell(f"{_MARKS[alert.level]} {zulu(alert.at)} {alert.text}")
         shown, self._shown = self._shown, {}
         for topic, state, lines in self._topics(view):
             self._shown[topic] = state
-            for line in lines if topic not in shown or shown[topic] != state else ():
-                say(line)
+            for line in lines() if topic not in shown or shown[topic] != state else ():
+                _tell(line)
         for topic in shown.keys() - self._shown.keys():
             if topic.startswith("JOURNAL"):
-                say("The journal is being written again, and what waited has been acknowledged.")
+                _tell("The journal is being written again, and what waited has been acknowledged.")
 
-    def _topics(self, view: View) -> Iterator[tuple[str, object, Iterator[str] | list[str]]]:
+    def _topics(self, view: View) -> Iterator[tuple[str, object, Callable[[], list[str]]]]:
         """Each thing that is printed when it first appears, and again when its state changes."""
         for banner in view.banners:
-            yield banner.partition("(")[0], None, [f"** {banner}"]
+            yield banner.partition("(")[0], None, partial(list, [f"** {banner}"])
         for offer in view.offers:
-            yield (
-                gist(offer.decision),
-                None,
-                (line for one in [offer] for line in pages.advice(one, self._checklists, whole=False)),
-            )
+            yield gist(offer.decision), None, partial(pages.advice, offer, whole=False)
         for proposed in view.proposals:
-            yield f"{proposed.order} proposal", gist(proposed.decision), pages.proposal(proposed, view)
-        for order in (
-            order for order in view.orders if not order.done and "(more to come)" not in order.summary
-        ):
-            wording = (
-                [(step.id, zulu(step.at)) for step in order.checklist]
-                if view.station
-                else sorted(s.id for s in order.checklist)
-            )
             yield (
-                order.name,
-                wording,
-                (
-                    line
-                    for one in [order]
-                    for line in [f"{one.name} {one.summary}", *step_lines(one.checklist)]
-                ),
+                f"{proposed.order} proposal",
+                gist(proposed.decision),
+                partial(pages.proposal, proposed, view),
             )
+        for order in (order for order in view.orders if not order.done and not order.incomplete):
+            # The command post is told of slipped times by an alert; a station's few steps are shown again.
+            steps = {(step.id, zulu(step.at) if view.station else "") for step in order.checklist}
+            yield order.name, steps, partial(pages.checklist, order)
             if order.unacknowledged or any(link.sending for link in view.links):
                 state = "not yet acknowledged" if order.unacknowledged else "acknowledged"
-                yield f"{order.name} sent", (state,), [f"{order.name} is {state}."]
+                yield f"{order.name} sent", state, partial(list, [f"{order.name} is {state}."])
         if self._drill and (status := self._drill.status()).finished:
-            yield "drill", None, pages.drill(status)
+            yield "drill", None, partial(pages.drill, status)
+
+
+def _tell(line: str) -> None:
+    """On a terminal a long line breaks between words. In a file or pipe it stays whole, to be searched."""
+    width = shutil.get_terminal_size().columns - 1 if sys.stdout.isatty() else len(line)
+    indent = " " * (len(line) - len(line.lstrip()) + 3)
+    say(
+        line
+        if len(line) <= width
+        else textwrap.fill(line, max(width, 40), subsequent_indent=indent, break_on_hyphens=False)
+    )

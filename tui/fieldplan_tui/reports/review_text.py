@@ -7,6 +7,7 @@ from typing import Any
 from fieldplan.files.access import csv_text
 from fieldplan.mascal.orders import SEVERITY_NAMES
 from fieldplan.post.review import Movement, Review
+from fieldplan.theatre.fields import PRECEDENCES
 from fieldplan_tui.terminal import say, say_table
 
 HEADER = (
@@ -53,7 +54,7 @@ def cells(row: Movement) -> list[str]:
     return [
         f"{row.key} {row.callsign or row.origin or ''}".strip(),
         day_time(row.received_at),
-        f"{row.patients} {row.precedence}",
+        ", ".join(f"{count} {name}" for name in PRECEDENCES if (count := getattr(row, name))),
         row.status,
         ", ".join(row.vehicles),
         row.facility or "",
