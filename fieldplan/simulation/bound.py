@@ -1,12 +1,14 @@
-"""How well any policy could do on a run's casualties. Both bounds ignore queues, seats, fuel and beds.
+"""How well any policy could do on a run's casualties.
+
+Both bounds keep each request's own weather and escort, and ignore queues, seats, fuel and beds.
 
 The *ideal* serves every request at once, by its best vehicle, from the best base that the vehicle may wait
-at, with the request's own weather and handling times. It is a yardstick that a policy can beat on a request:
-by a vehicle that is already in the air, by sharing a ride whose draws were better (in bad weather, by much),
-or by a relay to a faster vehicle or one with blood.
+at. It is a yardstick that a policy can beat on a request: by a vehicle that has already launched or is
+launching for another, by the quicker handling that a shared ride drew, or by a relay to a faster vehicle or
+one with blood.
 
-The *ceiling* cannot be beaten. A vehicle is already overhead, with the best speed and blood of the whole
-fleet, and the weather counts only where rides may not be shared.
+The *ceiling* cannot be beaten: a vehicle with the best speed and blood of the whole fleet is already
+overhead, and unloading takes its least possible time.
 """
 
 import numpy as np

@@ -32,8 +32,7 @@ def find_soonest(
 @inner
 def _fly_at_once(w: Record, s: Record, v: int, request: Record, best: Record) -> None:
     vehicle, timings, key = w.vehicles[v], w.timings, request.key
-    off = request.received + _escort_min(w, request) + duration(timings.weather, key, Purpose.WEATHER)
-    off += duration(timings.launch, key, Purpose.LAUNCH)
+    off = request.received + _held_min(w, request) + duration(timings.launch, key, Purpose.LAUNCH)
     approach_min = NEVER
     for b in range(w.base_count):
         base = w.bases[b]
@@ -68,9 +67,7 @@ def _fly_from_overhead(w: Record, s: Record, request: Record, top_speed: float, 
         load_min = hoist_min
     elif request.ship >= 0:
         load_min = min(load_min, hoist_min)
-    wait_min = _escort_min(w, request) + load_min
-    if not w.rules.share_rides:
-        wait_min += duration(timings.weather, key, Purpose.WEATHER)
+    wait_min = _held_min(w, request) + load_min
     aboard, pickup = request.received + wait_min, s.load.at
     place_site(w, s, request, aboard - load_min, pickup)
     for f in range(w.facility_count):
@@ -113,8 +110,10 @@ def _could_admit(w: Record, f: int, request: Record) -> bool:
 
 
 @inner
-def _escort_min(w: Record, request: Record) -> float:
-    return duration(w.timings.escort, request.key, Purpose.ESCORT) if request.armed_escort else 0.0
+def _held_min(w: Record, request: Record) -> float:
+    """Its weather and its escort, which no policy can avoid."""
+    escort_min = duration(w.timings.escort, request.key, Purpose.ESCORT) if request.armed_escort else 0.0
+    return escort_min + duration(w.timings.weather, request.key, Purpose.WEATHER)
 
 
 @inner

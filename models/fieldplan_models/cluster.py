@@ -11,6 +11,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
+from importlib.util import find_spec
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -18,7 +19,7 @@ from distributed import Client, Future, KilledWorker
 
 from fieldplan_messages.errors import FieldplanError, InputError
 
-CONNECT_S = 4
+CONNECT_S = 3
 WORKERLESS_S = 15
 """How long to wait for a worker to join, or to come back."""
 _POLL_S = 0.5
@@ -45,6 +46,7 @@ class Cluster:
         """`work(parcel, entry)` for each entry, as they finish."""
         finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
         try:
+            self._check_installed()
             # As a task, the parcel stays with the scheduler, which can send it again.
             held = self._client.submit(bytes, parcel, pure=False)
             futures = self._client.map(work, [held] * len(entries), entries, pure=False)
@@ -55,9 +57,16 @@ class Cluster:
         except KilledWorker:
             raise self._fault("lost every worker that tried one of the runs", "Check their memory.") from None
         except ImportError as error:
-            raise self._fault(f"has a worker without {error.name}", "Install fieldplan on each.") from None
+            raise self._fault(f"has a worker without {error.name}", "Install it there.") from None
         except (OSError, CancelledError):
             raise self._fault("was lost", "Check the scheduler and the network, and run again.") from None
+
+    def _check_installed(self) -> None:
+        """Work that a node cannot unpickle would end it, without a word to us."""
+        found = self._client.run(find_spec, __package__, on_error="ignore")
+        found["the scheduler"] = self._client.run_on_scheduler(find_spec, __package__)
+        if lacking := [node for node, spec in found.items() if spec is None]:
+            raise self._fault(f"lacks fieldplan on {', '.join(lacking)}", "Install fieldplan[cluster] there.")
 
     def _next(self, finished: "queue.SimpleQueue[Future]") -> Future:
         staffed_at = time.monotonic()
@@ -85,7 +94,7 @@ def _connect(address: str) -> Client | None:
 
     thread = threading.Thread(target=attempt, daemon=True)
     thread.start()
-    thread.join(2.5 * CONNECT_S)
+    thread.join(3 * CONNECT_S)
     return clients[0] if clients else None
 
 

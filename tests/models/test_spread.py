@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from distributed import Client
 
 from fieldplan_messages.errors import FieldplanError, InputError
 from fieldplan_models import cluster, spread
@@ -119,8 +120,15 @@ def test_one_core_two_cores_and_a_cluster_agree_and_workers_may_be_lost(
             assert answer.result() == list(range(12))
         assert figures(run_cli(*COMPARE, "--cluster", scheduler.address)) == alone
 
+        with Client(scheduler.address, set_as_default=False) as client:
+            client.run(exec, "import sys; sys.modules['fieldplan_models'] = None")
+        assert (
+            "lacks fieldplan on tcp://127.0.0.1" in run_cli(*COMPARE, "--cluster", scheduler.address).stderr
+        )
+
         for worker in workers:
             worker.kill()
+            worker.wait()
         with Spread(cluster=scheduler.address) as spreading:
             monkeypatch.setattr(cluster, "WORKERLESS_S", 0)
             with pytest.raises(FieldplanError, match="has no workers"):

@@ -57,7 +57,7 @@ def test_the_figures_are_those_of_the_runs_one_by_one(compare):
     ("theatre", "policy", "sweep"),
     [
         (THEATRES / "hospital-ship.toml", "closest", "facilities.Afloat.beds=0,50"),
-        ("hawaii", "priced", "vehicles.DUSTOFF 2.count=0,1"),
+        ("hawaii-study", "priced", "vehicles.DUSTOFF 1.count=1,2"),
         ("hawaii", "priced", "vehicles.blood=false,true"),
         ("gharb-major", "closest", "vehicles.Caracal.base=Kenitra,Mechra"),
     ],

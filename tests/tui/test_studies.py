@@ -18,7 +18,7 @@ def test_the_quick_size_runs_every_study(run_cli, tmp_path):
     sweeps = {f"hawaii-{name}" for name in ("casualties", "ratio", "transfers", "speed", "patients")}
     assert studies.keys() >= sweeps | {"gharb", "ships", "threshold", "keneally-load", "iquique"}
     assert [row["flood"] for row in studies["gharb"]["rows"]] == ["moderate", "major", "centennial"]
-    assert all(row["ours"] == row["best known"] for row in studies["iquique"]["rows"][:8])
+    assert all(row["ours"] == row["reference"] for row in studies["iquique"]["rows"][:8])
     slow, fast = studies["hawaii-speed"]["rows"]
     assert slow["minutes, closest"] > fast["minutes, closest"]
     assert len(pictures((tmp_path / "studies.html").read_text(encoding="utf-8"))) == 12

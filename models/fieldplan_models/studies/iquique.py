@@ -8,7 +8,8 @@ from fieldplan.mascal.planner import plan
 from fieldplan.mascal.study import StudyIncident
 from fieldplan_models.studies.bench import Bench, Cell, Finding
 
-# The score of the study's printed schedule, where it follows from the study's data, and the best known.
+# The score of the study's printed schedule, where it follows from the study's data, and a reference:
+# the optimum by enumeration for five casualties, and a minute of plain annealing for 64.
 _KNOWN: dict[str, tuple[float | None, float]] = {
     "five-a-ambulance": (7921.52, 7921.52),
     "five-b-ambulance": (10773.72, 10773.72),
@@ -37,7 +38,7 @@ def findings(bench: Bench) -> Iterator[Finding]:
                 "ours": ours,
                 "published": published,
                 "change %": change_pct,
-                "best known": best,
+                "reference": best,
             }
         )
     yield Finding(

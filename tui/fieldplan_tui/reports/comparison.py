@@ -20,7 +20,7 @@ KEY = (
     "Value and ETDR are planning scores for one run. Minutes are to care, for those served. Late is the "
     "share of truly urgent patients not at a facility by their deadline. Intervals are paired, 95%; * marks "
     "one that leaves out 0. The ideal serves every request at once, by its best vehicle from its best base; "
-    "shared rides and vehicles already in the air can beat it. Nothing can beat the ceiling."
+    "a vehicle that has already launched can beat it. Nothing can beat the ceiling."
 )
 
 

@@ -12,9 +12,9 @@ from fieldplan_tui.reports.page import escape, page, paragraph, section, table
 _MOST_BARS = 24
 _DETAILED_CASES = 6
 _BOUNDS = (
-    "The ideal is a yardstick: a policy can beat it on a request with a vehicle that is already in the air, "
-    "a shared ride in better weather, or a relay to a faster vehicle or one with blood. The ceiling cannot "
-    "be beaten: a vehicle with the fleet's best speed and blood is already over every pickup."
+    "Both keep each request's own weather. The ideal is a yardstick: a policy can beat it on a request with "
+    "a vehicle that has already launched, or a relay to a faster vehicle or one with blood. The ceiling "
+    "cannot be beaten: a vehicle with the fleet's best speed and blood is already over every pickup."
 )
 
 

@@ -61,7 +61,7 @@ def _column(cells: list[Cell], plus_minus: str) -> list[str]:
     """With as many decimals as its largest figure calls for, and no more than any of them has."""
     means = [mean for cell in cells if (mean := _as_estimate(cell).mean) is not None]
     largest = max(map(abs, means), default=0)
-    most = 1 if largest >= 20 else 2 if largest >= 1 else 3
+    most = 1 if largest >= 20 else 2
     decimals = next((n for n in range(most) if all(round(mean, n) == mean for mean in means)), most)
     texts = []
     for cell in cells:
