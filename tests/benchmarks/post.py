@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import os
+import re
 import sqlite3
 import statistics
 import subprocess
@@ -10,6 +11,7 @@ import sys
 import tempfile
 import threading
 import time
+from datetime import date, timedelta
 from pathlib import Path
 
 from pyais.encode import encode_dict
@@ -18,7 +20,7 @@ from fieldplan.advice.planner import Planner
 from fieldplan.post.drills.generate import generated_drill
 from fieldplan.post.drills.run import DrillRun
 from tests.fieldplan.post.support import KAUAI, OAHU_NORTH, free_port, nine_line, theatre_of
-from tests.fieldplan.post.trials import connect, kill_trial, running_post, two_post_trial
+from tests.fieldplan.post.trials import connect, kill_trial, picture_in, running_post, two_post_trial
 
 PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
 POSITIONS_A_SECOND = 1000
@@ -102,33 +104,46 @@ def resident_mb():
 
 
 def restart(folder):
-    """Thirty days of Hawaii's demand through the real post, with every order flown and reported."""
+    """A week of Hawaii's demand through the real post, with every order flown; then that, four times."""
     journal, sizes_mb = folder / "month", []
-    drill, _ = generated_drill("hawaii", 30 * 24, seed=0)
+    drill, _ = generated_drill("hawaii", 7.5 * 24, seed=0)
     with DrillRun(drill, scripted_operator=True, journal=journal) as run:
-        run.post._journal._db.execute("PRAGMA synchronous = OFF")  # only to write the month sooner
         while not run.status().finished:
             run.advance(24 * 60)
             sizes_mb.append(resident_mb())
-    (taken_in,) = run.status().checks
-    report("Memory on days 1, 7 and 30", ", ".join(f"{sizes_mb[day]:.0f} MB" for day in (0, 6, 28)), "flat")
-    print(f"  {taken_in.text}: {taken_in.passed}; the journal is {journal.stat().st_size / 2**20:.0f} MB")
-    began = time.perf_counter()
-    with running_post(journal, **PIPES) as post:
-        shown = read_until(post, b"Command post")
-        type_in(post, "advice")
-        advising = read_until(post, b"dvice")
-    report(
-        "Restart on the 30-day journal: picture, then planner",
-        f"{shown - began:.1f} s, {advising - began:.1f} s",
-        "5 s",
-    )
+    report("Memory on days 1, 4 and 7", ", ".join(f"{sizes_mb[day]:.0f} MB" for day in (0, 3, 6)), "flat")
+    week = picture_in(journal)
+    repeat(journal, week, times=4, every=timedelta(days=8))
+    for what, target in (("with no checkpoint, as once after an upgrade", "none"), ("as usual", "5 s")):
+        began = time.perf_counter()
+        with running_post(journal, **PIPES) as post:
+            shown = read_until(post, b"Command post")
+            type_in(post, "advice")
+            advising = read_until(post, b"dvice")
+            type_in(post, "quit")
+            post.wait()
+        report(f"Restart {what}", f"picture {shown - began:.1f} s, advice {advising - began:.1f} s", target)
+    month = picture_in(journal)
+    assert (month.requests_made, month.orders_made) == (4 * week.requests_made, 4 * week.orders_made)
+    size = f"{month.events:,} events, {journal.stat().st_size / 2**20:.0f} MB"
+    print(f"  That journal: 30 days of requests ({month.requests_made:,}), {size}")
+
+
+def repeat(journal, week, times, every):
+    """Append the journal to itself, with later dates and the next request and order numbers."""
+    made = {"R": week.requests_made, "M": week.orders_made}
+
+    def later(body, turn):
+        body = re.sub(r"\d{4}-\d\d-\d\d", lambda day: str(date.fromisoformat(day[0]) + turn * every), body)
+        return re.sub(
+            r'"([RM])(\d+)"', lambda name: f'"{name[1]}{int(name[2]) + turn * made[name[1]]}"', body
+        )
+
     with contextlib.closing(sqlite3.connect(journal)) as db, db:
+        rows = db.execute("SELECT kind, body FROM events WHERE id > 1").fetchall()
+        copies = [(kind, later(body, turn)) for turn in range(1, times) for kind, body in rows]
+        db.executemany("INSERT INTO events (kind, body) VALUES (?, ?)", copies)
         db.execute("DELETE FROM checkpoint")
-    began = time.perf_counter()
-    with running_post(journal, **PIPES) as post:
-        shown = read_until(post, b"Command post")
-    report("The same with no checkpoint, as once after an upgrade", f"{shown - began:.1f} s", "none")
 
 
 def cpu_s(process):

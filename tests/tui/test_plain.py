@@ -32,7 +32,8 @@ def console(monkeypatch, capsys):
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 def test_a_request_is_typed_accepted_delayed_and_ticked_to_its_end(console, ending):
-    script = nine_line() + "accept\ndelay DUSTOFF 3 12\nDUSTOFF 3 WHEELS UP\ntick M1 6\nqueue\nquit\n"
+    script = nine_line() + "accept\noverride R1 with DUSTOFF 3 to Wheeler\ndelay DUSTOFF 3 12\n"
+    script += "DUSTOFF 3 WHEELS UP\ntick M1 6\nqueue\nquit\n"
     printed = console(script.replace("\n", ending))
     expected = [
         "ACK received RAVEN 6",
