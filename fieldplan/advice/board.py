@@ -71,6 +71,8 @@ class Board:
         self.s, self.menu = idle_state(self.w, Rule.CLOSEST), new(MENU)
         self.needs: list[Need] = []
         """By request id."""
+        self.first_waiting_id = 0
+        """Lower ids are the loads of accepted orders. One that a reroute puts back gets no advice yet."""
         self.out: dict[int, str] = {}
         """Why each vehicle that cannot be used cannot."""
         local = situation.now.astimezone(ZoneInfo(theatre.timezone))
@@ -107,7 +109,7 @@ class Board:
         return play(self.w, self.s, _NO_THREAD, until, self.menu, _NO_LOG, choice)
 
     def set_waiting(self, needs: Sequence[Need]) -> None:
-        rows = np.zeros(len(needs), REQUEST)
+        rows, self.first_waiting_id = np.zeros(len(needs), REQUEST), len(self.needs)
         for row, need in zip(rows, needs, strict=True):
             self.fill_request(row, need)
         set_zones(self.w, rows)

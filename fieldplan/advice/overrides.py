@@ -6,10 +6,10 @@ from itertools import product
 import numpy as np
 
 from fieldplan.advice import reasons
-from fieldplan.advice.advising import every_flight
 from fieldplan.advice.board import Board, Names
 from fieldplan.advice.decision import Choice, Decision
 from fieldplan.advice.need import Need
+from fieldplan.advice.options import every_flight
 from fieldplan.advice.plan import Plan
 from fieldplan.advice.proposals import action_name, choice_of, order_flown_by, plan_on_board
 from fieldplan.advice.timing import Orders

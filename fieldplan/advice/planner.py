@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from fieldplan.advice.advising import Judge, decide_round, every_flight
+from fieldplan.advice.advising import Judge, decide_round
 from fieldplan.advice.board import Board
 from fieldplan.advice.decision import Advice, Choice, Decision
 from fieldplan.advice.need import Need
+from fieldplan.advice.options import every_flight
 from fieldplan.advice.overrides import Infeasible, order_for
 from fieldplan.advice.plan import Plan
 from fieldplan.advice.revising import recall, review_order

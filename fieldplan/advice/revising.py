@@ -3,6 +3,7 @@ step that is under way."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import timedelta
 from itertools import product
 
 from fieldplan.advice import reasons
@@ -13,7 +14,7 @@ from fieldplan.advice.need import Need
 from fieldplan.advice.overrides import Infeasible, best_of, may_collect, take, trial
 from fieldplan.advice.plan import Plan, Sortie
 from fieldplan.advice.proposals import choice_of
-from fieldplan.advice.situation import Situation
+from fieldplan.advice.situation import Situation, VehicleStatus
 from fieldplan.advice.timing import place_orders, sortie_from
 from fieldplan.advice.wording import listed, minutes_between
 from fieldplan.engine.records import Action, Rule
@@ -126,6 +127,11 @@ def _afresh(model: Model, situation: Situation, name: str, carrier: Sortie) -> D
     plan = situation.orders[name]
     homeward = _sent_home(model, situation, name, plan.sorties)
     rest = _with_order(situation, name, Plan(made_at=situation.now, sorties=homeward) if homeward else None)
+    for sortie in plan.sorties:  # a delay on the ground outlasts the order
+        if (launch := sortie.stops[0]).leave_after and not _has_left(sortie, situation):
+            ready_at = launch.leave_after - timedelta(minutes=launch.work_min)
+            status = rest.vehicles.get(sortie.vehicle, VehicleStatus()).changed(ready_at=ready_at)
+            rest = replace(rest, vehicles={**rest.vehicles, sortie.vehicle: status})
     board = Board(model, rest)
     orders = place_orders(board)
     board.set_waiting([_where_now(situation, plan, carrier)])

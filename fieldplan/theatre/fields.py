@@ -40,9 +40,10 @@ def _read_position(value: Any) -> LatLon:
     if not isinstance(value, str):
         raise Fault(f"{value!r} is not a position", 'Write, for example, "21.481, -158.038".')
     try:
-        return parse_position(value)
+        lat, lon = parse_position(value)
     except PositionError as error:
         raise Fault(error.problem, error.mend) from None
+    return round(lat, 9), round(lon, 9)  # so that it reads back the same once stored
 
 
 Position = Annotated[LatLon, BeforeValidator(_read_position)]

@@ -1,0 +1,52 @@
+"""Reading options off menus, and listing those that a rule would not choose."""
+
+import numpy as np
+
+from fieldplan.advice.board import Board
+from fieldplan.engine.records import MENU, OPTION, Record, new
+from fieldplan.policies.probes import probe
+
+MAX_ALTERNATIVES = 4
+_RELAY_SHOWN_MIN = 45
+_ROUTE = ("action", "vehicle", "second", "exchange", "facility")
+
+
+def options_on(menu: Record) -> list[Record]:
+    """As dictionaries, which outlive the menu and are many times quicker to read than records."""
+    rows = menu["options"][: menu["count"]].tolist()
+    return [dict(zip(OPTION.names or (), row, strict=True)) for row in rows]
+
+
+def every_flight(board: Board, request: Record) -> tuple[list[Record], np.ndarray]:
+    """Free vehicles' direct flights and the soonest one's relays, soonest first; and every fault."""
+    menu, faults = new(MENU), np.zeros(board.w["vehicle_count"], np.int64)
+    menu["trial"]["vehicle"] = -1
+    probe(board.w, board.s, request, menu, faults)
+    return options_on(menu), faults
+
+
+def all_others(board: Board, request: Record, chosen: Record, on_menu: list[Record]) -> list[Record]:
+    """The rest of the menu, then the flights that were left off it."""
+    known = {tuple(option[key] for key in _ROUTE) for option in (chosen, *on_menu)}
+    flights = every_flight(board, request)[0]
+    return on_menu + [option for option in flights if tuple(option[key] for key in _ROUTE) not in known]
+
+
+def worth_showing(board: Board, request: Record, chosen: Record, others: list[Record]) -> list[Record]:
+    """The best few, with one relay: for a transfer always, and otherwise if it frees a vehicle sooner."""
+    relays = [option for option in others if option["exchange"] >= 0]
+    if request["origin"] < 0:
+        latest = chosen["care_at"] + _RELAY_SHOWN_MIN
+        relays = [r for r in relays if r["care_at"] < latest and r["busy_min"] < chosen["busy_min"]]
+    on_land = len(board.theatre.exchanges)
+    relays.sort(key=lambda relay: (relay["exchange"] < on_land, relay["care_at"] + relay["busy_min"]))
+    direct = [option for option in others if option["exchange"] < 0]
+    return [*direct[: MAX_ALTERNATIVES - len(relays[:1])], *relays[:1]]
+
+
+def load_carried(board: Board, request: Record, option: Record) -> Record:
+    """The part of the request that the option takes. Good until the next draft."""
+    menu = new(MENU)
+    menu["trial"] = tuple(option.values())
+    probe(board.w, board.s, request, menu, np.zeros(0, np.int64))
+    return board.s["load"]
