@@ -1,4 +1,4 @@
-"""Advice and checklists as plain lines, and as JSON."""
+"""Advice and checklists as plain lines."""
 
 import textwrap
 from collections.abc import Sequence
@@ -31,28 +31,6 @@ def checklist_lines(steps: Sequence[Step]) -> list[str]:
     width = max((len(step.who) for step in steps), default=0)
     heads = [f"  [{'x' if step.done else ' '}] {zulu(step.at)} {step.who:<{width}}  " for step in steps]
     return [line for head, step in zip(heads, steps, strict=True) for line in _wrapped(head, step.text)]
-
-
-def decision_json(decision: Decision, checklists: Checklists) -> dict[str, object]:
-    plan, need, expected = decision.plan, decision.need, decision.expected
-    steps = checklists.of(plan) if plan else []
-    counts = ("urgent", "priority", "routine", "ambulatory", "escorts")
-    return {
-        "callsign": need.callsign if need else None,
-        "action": decision.action,
-        "patients": {name: getattr(need, name) for name in counts} if need else None,
-        "vehicles": plan.vehicles if plan else [],
-        "exchange": plan.exchange if plan else None,
-        "facility": plan.facility if plan else None,
-        "care_at": plan.care_at if plan else None,
-        "why": decision.why,
-        "alternatives": [option.model_dump(exclude={"choice"}) for option in decision.alternatives],
-        "expected": expected.model_dump(exclude={"choice"}) if expected else None,
-        "missing": decision.missing,
-        "checklist": [
-            {"at": step.at, "who": step.who, "step": step.step, "text": step.text} for step in steps
-        ],
-    }
 
 
 def _wrapped(head: str, text: str) -> list[str]:

@@ -45,7 +45,6 @@ def command(
     Example: fieldplan decide hawaii requests.txt --budget 0.5
     """
     from fieldplan.policies.names import check_policy
-    from fieldplan.post.snapshot import situation_from
     from fieldplan.theatre.loading import load_theatre
     from fieldplan.theatre.radio import reading_context
     from fieldplan_messages.reader import read_messages
@@ -57,30 +56,25 @@ def command(
     loaded, now = load_theatre(theatre, settings or []), _read_time(at)
     context, sources = reading_context(loaded, now), [*files] if files else [None]
     messages = [message for file in sources for message in read_messages(read_input(file), context)]
-    situation, remarks = situation_from(loaded, messages, now)
 
     from fieldplan.advice.checklist import Checklists
+    from fieldplan.advice.data import advice_data
     from fieldplan.advice.planner import Planner
     from fieldplan.effort import Stop
-    from fieldplan_tui.advice_text import decision_json, decision_lines
+    from fieldplan.post.batch import advise_on
+    from fieldplan_tui.advice_text import decision_lines
 
     with compile_notice():
-        planner = Planner(loaded, model)
-        planner.warm_up(policy)
-    advice = planner.advise(situation, policy, Stop(None if rollouts else budget, rollouts), seed)
-    checklists, notes = Checklists(loaded), [*remarks, *advice.notes]
-    # Nobody asked where the fleet should wait unless somebody needs it.
-    decisions = advice.decisions if situation.waiting else ()
-    for note in notes if situation.waiting else [*notes, "No request is waiting."]:
+        stop = Stop(None if rollouts else budget, rollouts)
+        advice = advise_on(Planner(loaded, model), messages, now, policy, stop, seed)
+    checklists = Checklists(loaded)
+    for note in advice.notes:
         warn(note)
     if as_json:
-        search = {"seconds": round(advice.seconds, 4), "rollouts": advice.rollouts}
-        entries = [decision_json(decision, checklists) for decision in decisions]
-        say_json({"at": now, "policy": policy, "decisions": entries, "search": search, "notes": notes})
-        return
-    for decision in decisions:
-        say("\n".join(decision_lines(decision, checklists)) + "\n")
-    if decisions:
+        say_json(advice_data(advice, checklists))
+    elif advice.decisions:
+        for decision in advice.decisions:
+            say("\n".join(decision_lines(decision, checklists)) + "\n")
         effort = f"{advice.rollouts:,} rollouts in " if advice.rollouts else ""
         say(f"Advice only: a person decides. Policy {policy}, {effort}{advice.seconds:.2f} s.")
 
