@@ -1,0 +1,1 @@
+"""Building the offline kit at home, and installing it in the field. Not part of the wheel."""
