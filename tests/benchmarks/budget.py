@@ -13,6 +13,7 @@ from fieldplan.effort import Stop, usable_cores
 from fieldplan.files.access import write_file
 from fieldplan.policies.policy import make_policy
 from fieldplan.simulation.comparison import Case, Trial, measure
+from fieldplan.simulation.intervals import Estimate
 from fieldplan.simulation.summary import change
 from fieldplan.theatre.loading import load_theatre
 from fieldplan_models import plots
@@ -54,12 +55,12 @@ def rollouts_for_budgets(case):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("theatres", nargs="*", help=f"any of {list(THEATRES)}")
-    parser.add_argument("--runs", type=int, default=60)
+    parser.add_argument("theatres", nargs="*", default=list(THEATRES)[:2], help=f"any of {list(THEATRES)}")
+    parser.add_argument("--runs", type=int, default=40)
     parser.add_argument("--out", type=Path, default=PICTURE)
     options, curves = parser.parse_args(), {}
     with Spread() as spread:
-        for label in options.theatres or THEATRES:
+        for label in options.theatres:
             case = Case(label, load_theatre(*THEATRES[label]))
             trial = Trial(("priced",), 1, options.runs, seed=1, bounds=False)
             [rule], curves[label] = measure([case], trial, spread), []
@@ -70,10 +71,11 @@ def main():
                 curves[label].append(gain := change(searched["search"], rule["priced"]).value_pct)
                 took = f"took {time.monotonic() - began:.0f} s"
                 print(f"  {budget_s:>4} s = {rollouts:>9,} rollouts  {shown(gain)}  {took}", flush=True)
+    level = {"priced": [Estimate(0)] * len(BUDGETS_S)}
     title = "Value of search over priced, %, with 95% intervals"
     axis = f"Seconds a decision on {usable_cores()} cores, run as rollouts at the measured rate"
     options.out.parent.mkdir(parents=True, exist_ok=True)
-    write_file(options.out, plots.curves(title, axis, BUDGETS_S, curves, log=True, kind="png"))
+    write_file(options.out, plots.curves(title, axis, BUDGETS_S, level | curves, log=True, kind="png"))
 
 
 if __name__ == "__main__":

@@ -26,12 +26,12 @@ class Target(NamedTuple):
 
 
 TARGETS = (
-    Target("hawaii-study", (), 1, 2000, 400, 6),
-    Target("hawaii-study", ("vehicles.speed_kn=120", "demand.scale=1.3"), 1, 2000, 400, 15),
-    Target("hawaii", (), 1, 2000, 200, 5),
-    Target("gharb-moderate", (), 3, 1000, 60, 0),
-    Target("gharb-major", (), 3, 200, 12, 8, 8),
-    Target("gharb-centennial", (), 3, 40, 4, 20, 8),
+    Target("hawaii-study", (), 1, 1000, 200, 6),
+    Target("hawaii-study", ("vehicles.speed_kn=120", "demand.scale=1.3"), 1, 1000, 200, 15),
+    Target("hawaii", (), 1, 2000, 100, 5),
+    Target("gharb-moderate", (), 3, 500, 40, 0),
+    Target("gharb-major", (), 3, 200, 8, 8, 8),
+    Target("gharb-centennial", (), 3, 20, 3, 20, 8),
 )
 
 
