@@ -32,6 +32,11 @@ ROUND = [
 ]
 
 
+def screen_thread_ms(process):
+    """CPU time, which a busy machine disturbs far less than the wait."""
+    return int(Path(f"/proc/{process.pid}/schedstat").read_text().split()[0]) / 1e6
+
+
 def measure(size, journal):
     port, where = free_port(), "×".join(map(str, size))
     listen = ("--listen", f"tcp-listen://127.0.0.1:{port}")
@@ -40,8 +45,8 @@ def measure(size, journal):
         connect(port) as radio,
     ):
         radio.sendall(nine_line("CALLER 1").encode())
-        terminal.wait_for("DISPATCH")
-        terminal.read_for(3)
+        terminal.wait_for("simulated futures")  # advice that is still changing cannot be accepted
+        terminal.read_for(2)
         terminal.write("a")
         terminal.wait_for("assigned")
         terminal.read_for(3)
@@ -50,7 +55,7 @@ def measure(size, journal):
         share = 100 * (cpu_s(terminal.process) - before) / IDLE_S
         report(f"Idle at {where}, with an order open", f"{share:.1f}% of a core", "3%")
 
-        times_ms = defaultdict(list)
+        times_ms, work_ms = defaultdict(list), defaultdict(list)
         with shipping(port):
             for number in range(2, 4):
                 radio.sendall(nine_line(f"CALLER {number}", KAUAI).encode())
@@ -59,12 +64,15 @@ def measure(size, journal):
                 radio.sendall(nine_line(f"CALLER {number}", OAHU_NORTH, "1C").encode())
                 for kind, key, words in ROUND:
                     terminal.read_for(0.15)
+                    worked_ms = screen_thread_ms(terminal.process)
                     terminal.write(key)
                     struck = time.perf_counter()
                     terminal.wait_for(words, 10)
                     times_ms[kind].append(1000 * (time.perf_counter() - struck))
+                    work_ms[kind].append(screen_thread_ms(terminal.process) - worked_ms)
     del times_ms[None]  # a terminal's Esc is known only after a pause
-    times_ms["all"] = [ms for series in times_ms.values() for ms in series]
+    for by_kind in (times_ms, work_ms):
+        by_kind["all"] = [ms for kind, series in by_kind.items() if kind for ms in series]
     for kind, series in times_ms.items():
         spread = (
             statistics.median(series),
@@ -72,6 +80,7 @@ def measure(size, journal):
             max(series),
         )
         figures = "median {:.0f}, 95% {:.0f}, worst {:.0f} ms".format(*spread)
+        figures += f" (CPU {statistics.median(work_ms[kind]):.0f})"
         report(f"{len(series)} keys at {where}, 1,000 positions/s: {kind}", figures, "50 ms")
 
 
