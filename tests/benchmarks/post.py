@@ -111,6 +111,8 @@ def restart(folder):
         while not run.status().finished:
             run.advance(24 * 60)
             sizes_mb.append(resident_mb())
+        figures = run.review().summary
+    assert figures["delivered"] >= 0.97 * figures["requests"], "the week's orders were not flown"
     report("Memory on days 1, 4 and 7", ", ".join(f"{sizes_mb[day]:.0f} MB" for day in (0, 3, 6)), "flat")
     week = picture_in(journal)
     repeat(journal, week, times=4, every=timedelta(days=8))

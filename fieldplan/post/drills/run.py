@@ -169,6 +169,7 @@ class DrillRun:
         now = self._clock()
         if now >= self._next_beat:
             self._next_beat += _BEAT
+            self._reported.clear()  # a report that did not take is made again
             self._send_ais()
             if self._scripted and self.script.accepts:
                 self._accept_advice(settle)

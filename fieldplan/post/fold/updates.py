@@ -144,6 +144,8 @@ def _delay(report: _Report) -> str:
         start = max(report.at, status.ready_at) if status and status.ready_at else report.at
         if not (status and status.out and not status.ready_at):  # down until further notice stays so
             report.set_vehicle(name, words, ready_at=start + timedelta(minutes=minutes))
+    elif called(list(picture.entries.values()), name):
+        raise _NotApplied(f"no crew is on its way to {name}. Hold the request, if it is not ready.")
     elif picture.closed.get(name, report.now):
         picture.closed[name] = report.until
     return f"{words}."
