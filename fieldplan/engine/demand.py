@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from fieldplan.engine.draws import Purpose, subkey, uniform
+from fieldplan.engine.draws import Purpose, happens, subkey, uniform
 from fieldplan.engine.geometry import distance, set_on_surface, snap_to_road
 from fieldplan.engine.records import GEAR_BITS, MAX_PATIENTS, RANKS, Care, Record
 from fieldplan.kernels import inner
@@ -35,7 +35,7 @@ def sample_thread(
             break
         if excited > 0:
             excited *= math.exp(-gap / tau)
-        hour, day = int((time + day_offset_min) // 60) % 24, int(time // 1440) % demand.day_count
+        hour, day = int((time + day_offset_min) / 60) % 24, int(time / 1440) % demand.day_count
         height = uniform(key, Purpose.THINNING) * ceiling
         if height >= background * demand.hourly[hour] * demand.daily[day] + excited:
             continue
@@ -98,19 +98,19 @@ def _draw_request(w: Record, key: int, source_index: int, request: Record) -> No
     for patient in range(size if demand.ambulatory > 0 else 0):
         request.walking += uniform(subkey(key, Purpose.WALKING), patient) < demand.ambulatory
     for bit in range(GEAR_BITS):
-        if demand.gear[bit] > 0 and uniform(subkey(key, Purpose.GEAR), bit) < demand.gear[bit]:
+        if happens(demand.gear[bit], subkey(key, Purpose.GEAR), bit):
             request.gear |= 1 << bit
-    if uniform(key, Purpose.SURGERY) < demand.surgery:
+    if happens(demand.surgery, key, Purpose.SURGERY):
         request.care |= Care.SURGERY
-    if uniform(key, Purpose.DIALYSIS) < demand.dialysis:
+    if happens(demand.dialysis, key, Purpose.DIALYSIS):
         request.care |= Care.DIALYSIS
     request.role = demand.transfer_role if source.origin >= 0 else demand.pickup_role
-    if uniform(key, Purpose.ROLE) < demand.role3:
+    if happens(demand.role3, key, Purpose.ROLE):
         request.role = max(request.role, 3)
     if request.destination >= 0:  # a cluster's own facility gives way when the patient needs more
         usual = w.facilities[request.destination]
         if usual.role < request.role or request.care & ~usual.care:
             request.destination = -1
-    request.armed_escort = uniform(key, Purpose.NEEDS_ESCORT) < demand.escort
+    request.armed_escort = happens(demand.escort, key, Purpose.NEEDS_ESCORT)
     request.open_at = request.blood_min = request.aboard_at = request.dispatched = 0.0
     request.reachable = False

@@ -23,6 +23,8 @@ def draft(w: Record, s: Record, option: Record, request: Record) -> int:
     """
     v, action, first = option.vehicle, option.action, s.first
     unit = s.units[v]
+    s.clock.drafts += 1
+    option.draft = s.clock.drafts
     if action == Action.REDEPLOY:
         return _draft_move(w, s, option)
     if action != Action.DIVERT:
@@ -237,7 +239,7 @@ def _add_site_stop(w: Record, s: Record, v: int, mission: Record, kind: int, ind
     mission.stops[mission.course.stop_count - 1].hoist = hoist
 
 
-@inner
+@inlined
 def _add_handover(w: Record, s: Record, v: int, mission: Record, option: Record, dropping: bool) -> None:
     course = mission.course
     course.last_task = course.stop_count

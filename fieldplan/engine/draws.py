@@ -60,6 +60,11 @@ def uniform(key: int, purpose: int) -> float:
     return ((subkey(key, purpose) & (2**52 - 1)) + 0.5) / 2.0**52
 
 
+@inlined
+def happens(chance: float, key: int, purpose: int) -> bool:
+    return chance > 0 and uniform(key, purpose) < chance
+
+
 @inner
 def duration(timing: Record, key: int, purpose: int) -> float:
     if timing.shape == Shape.FIXED and timing.share == 1:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fieldplan.engine.draws import Purpose, duration, subkey, uniform
 from fieldplan.engine.orders import collecting_mission, record_outcome, retime, set_due
-from fieldplan.engine.records import NEVER, RANKS, URGENT, Kind, Record
+from fieldplan.engine.records import NEVER, RANKS, URGENT, Kind, Record, Rule
 from fieldplan.engine.state import (
     add_stay,
     admit,
@@ -53,7 +53,7 @@ def advance(w: Record, s: Record, thread: np.ndarray, until: float, log: np.ndar
             return True
 
 
-@inner
+@inlined
 def _arrive(s: Record, thread: np.ndarray) -> None:
     request = thread[s.clock.arrived]
     queue = s.queues[request.rank]
@@ -65,7 +65,7 @@ def _arrive(s: Record, thread: np.ndarray) -> None:
     s.clock.arrived += 1
 
 
-@inner
+@inlined
 def _admit_backlog(s: Record, thread: np.ndarray) -> bool:
     admitted = False
     for rank in range(RANKS):
@@ -79,7 +79,7 @@ def _admit_backlog(s: Record, thread: np.ndarray) -> bool:
     return admitted
 
 
-@inner
+@inlined
 def _vehicle_event(w: Record, s: Record, v: int, log: np.ndarray) -> bool:
     """Returns whether the vehicle has become more useful."""
     unit, now, freed = s.units[v], s.clock.now, True
@@ -164,7 +164,8 @@ def _finish_stop(w: Record, s: Record, v: int, log: np.ndarray) -> bool:
         stop_count = course.stop_count
         clear_mission(mission)
         course.stop_count = stop_count
-    standing.review = freed or (course.last_task == 0 and kind == Kind.PICKUP and course.partner < 0)
+    loaded = course.last_task == 0 and kind == Kind.PICKUP and course.partner < 0
+    standing.review = clock.rule >= Rule.GREEDY and (freed or loaded)
     if course.stop_count == 0:
         standing.busy_min += now - standing.since
         standing.duty_min += now - standing.since

@@ -7,7 +7,7 @@ from fieldplan.engine.draws import Purpose, duration
 from fieldplan.engine.records import NEVER, Action, Kind, Record
 from fieldplan.engine.state import copy_mission, dequeue, enqueue, patients_on
 from fieldplan.engine.timeline import start_after_task, time_mission
-from fieldplan.kernels import inner
+from fieldplan.kernels import inlined, inner
 
 
 @inner
@@ -19,19 +19,17 @@ def carry_out(w: Record, s: Record, option: Record, rank: int, place: int, log: 
         record_outcome(s, log, request, NEVER, 0.0, -1)
         dequeue(s, rank, place)
         return
-    draft(w, s, option, request)
-    present, first = s.units[v].mission, s.first
+    if option.draft != clock.drafts:
+        draft(w, s, option, request)
+    present, first, moved = s.units[v].mission, s.first, option.exchange >= 0
     if rank >= 0:
         dequeue(s, rank, place)
         if s.rest.size:
             enqueue(s, s.rest)
-        for mission in (first, s.second):
-            if mission.course.load_count:
-                mission.loads[mission.course.load_count - 1].dispatched = max(
-                    clock.now, first.course.start_at
-                )
+        last, sent_at = first.course.load_count - 1, max(clock.now, first.course.start_at)
+        first.loads[last].dispatched = s.second.loads[last].dispatched = sent_at
         if not clock.live:
-            _reveal_waits(w, first, option.action == Action.JOIN)
+            moved |= _reveal_waits(w, first, option.action == Action.JOIN)
     if option.action == Action.REROUTE:
         for i in range(present.course.load_count):
             enqueue(s, present.loads[i])
@@ -45,12 +43,16 @@ def carry_out(w: Record, s: Record, option: Record, rank: int, place: int, log: 
         _assign(
             s, option.second, unit.booked if unit.mission.course.last_task >= 0 else unit.mission, s.second
         )
-    retime(w, s, v)
+    if moved or s.units[v].booked.course.stop_count:
+        retime(w, s, v)
+    else:
+        set_due(w, s, v)
     clock.version += 1
+    clock.drafts += 1
     clock.priced, clock.rebalance = False, clock.rebalance or rank >= 0
 
 
-@inner
+@inlined
 def _assign(s: Record, v: int, slot: Record, mission: Record) -> None:
     unit = s.units[v]
     if unit.mission.course.stop_count == 0:
@@ -61,8 +63,8 @@ def _assign(s: Record, v: int, slot: Record, mission: Record) -> None:
 
 
 @inner
-def _reveal_waits(w: Record, mission: Record, joining: bool) -> None:
-    """Weather and the escort's lateness are learnt once the order is given."""
+def _reveal_waits(w: Record, mission: Record, joining: bool) -> bool:
+    """Weather and the escort's lateness are learnt once the order is given. Returns whether times move."""
     course, timings = mission.course, w.timings
     load, launch = mission.loads[course.load_count - 1], mission.stops[0]
     weather_min = max(duration(timings.weather, load.key, Purpose.WEATHER) - course.held_min, 0.0)
@@ -70,6 +72,7 @@ def _reveal_waits(w: Record, mission: Record, joining: bool) -> None:
     if load.armed_escort:
         late_min = duration(timings.escort, load.key, Purpose.ESCORT) - timings.escort.expected
         add_allowance(mission.stops[course.last_task - 1] if joining else launch, late_min)
+    return load.armed_escort or timings.weather.expected > 0
 
 
 @inner
@@ -97,7 +100,7 @@ def collecting_mission(s: Record, v: int) -> Record:
     return unit.booked if booked.stop_count and booked.partner == v else unit.mission
 
 
-@inner
+@inlined
 def set_due(w: Record, s: Record, v: int) -> None:
     """Work out when the vehicle's next event really happens."""
     standing, mission = s.units[v].standing, s.units[v].mission
@@ -109,7 +112,8 @@ def set_due(w: Record, s: Record, v: int) -> None:
         standing.stop_due = NEVER
     else:
         standing.stop_due = max(
-            stop.leave + (0.0 if s.clock.live else _surprise(w, mission, stop)), s.clock.now
+            stop.leave + (0.0 if s.clock.live or w.work_is_fixed else _surprise(w, mission, stop)),
+            s.clock.now,
         )
     standing.due = min(standing.stop_due, standing.fail_at, standing.up_at)
 
@@ -139,7 +143,7 @@ def _surprise(w: Record, mission: Record, stop: Record) -> float:
     return duration(timing, key, purpose) - timing.expected + extra
 
 
-@inner
+@inlined
 def record_outcome(
     s: Record, log: np.ndarray, load: Record, care_at: float, blood_min: float, v: int
 ) -> None:

@@ -5,6 +5,8 @@ therefore takes two pointers, counts no references and allocates nothing, and un
 Times are minutes on the state's clock; -1 is "none" for an index.
 """
 
+import contextlib
+import mmap
 from enum import IntEnum
 from typing import Any
 
@@ -123,7 +125,13 @@ def record(**fields: Any) -> np.dtype:
 
 
 def new(dtype: np.dtype) -> Record:
-    return np.zeros(1, dtype)[0]
+    """A zeroed record. A large one is mapped, since the allocator would clear rows that are never used."""
+    if dtype.itemsize < 2**16:
+        return np.zeros(1, dtype)[0]
+    memory = mmap.mmap(-1, dtype.itemsize, access=mmap.ACCESS_COPY)
+    with contextlib.suppress(AttributeError, OSError):  # Linux only
+        memory.madvise(mmap.MADV_NOHUGEPAGE)
+    return np.frombuffer(memory, dtype)[0]
 
 
 INT, REAL, FLAG = np.int64, np.float64, np.bool_
@@ -330,6 +338,7 @@ SCORING = record(
 PRICING = record(
     utilisation=REAL,
     busy_chance=REAL,
+    all_busy=(REAL, 16),  # its powers
     mission_min=REAL,
     care_min=REAL,
     present_share=REAL,
@@ -349,6 +358,7 @@ WORLD = record(
     source_count=INT,
     anchor_count=INT,
     road_count=INT,
+    work_is_fixed=FLAG,  # no handling time is random
     timings=TIMINGS,
     rules=RULES,
     demand=DEMAND,
@@ -382,6 +392,7 @@ CLOCK = record(
     logged=INT,
     stay_count=INT,
     version=INT,  # rises when anything changes that could open an option
+    drafts=INT,  # an option whose `draft` is this number is still in the scratch
     value=REAL,
     discount=REAL,  # a minute, from `discount_from`
     discount_from=REAL,
@@ -431,6 +442,7 @@ OPTION = record(
     busy_min=REAL,
     worth=REAL,
     score=REAL,
+    draft=INT,
 )
 MENU = record(count=INT, rank=INT, place=INT, soonest=REAL, trial=OPTION, options=(OPTION, MAX_OPTIONS))
 """The safe options for one request (or, with rank -1, one vehicle), the rule's choice first."""

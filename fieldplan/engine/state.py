@@ -28,7 +28,7 @@ def is_free(s: Record, v: int) -> bool:
     return s.units[v].mission.course.last_task < 0 and not s.units[v].standing.out
 
 
-@inner
+@inlined
 def enqueue(s: Record, request: Record) -> None:
     """Into its precedence's queue, oldest first."""
     rank, queue = request.rank, s.queues[request.rank]
@@ -44,7 +44,7 @@ def enqueue(s: Record, request: Record) -> None:
     queue.count = min(queue.count + 1, MAX_WAITING)
 
 
-@inner
+@inlined
 def dequeue(s: Record, rank: int, place: int) -> None:
     queue = s.queues[rank]
     queue.count -= 1
@@ -65,7 +65,7 @@ def patients_on(mission: Record) -> int:
     return patients
 
 
-@inner
+@inlined
 def admit(w: Record, s: Record, facility: int, load: Record) -> None:
     """Start the stay in beds that were set aside at dispatch."""
     if s.wards[facility].free_beds > UNLIMITED_BEDS // 2:
@@ -108,6 +108,7 @@ def end_stay(s: Record) -> None:
 @inner
 def copy_state(w: Record, to: Record, s: Record) -> None:
     to.clock = s.clock
+    to.clock.drafts += 1  # a copy has no scratch
     for rank in range(RANKS):
         to.queues[rank] = s.queues[rank]
         for i in range(s.queues[rank].count):

@@ -44,6 +44,9 @@ def time_mission(w: Record, s: Record, v: int, mission: Record) -> int:
             wait = 0.0
         stop.leg_min, stop.wait_min, stop.arrive = leg, wait, arrive
         stop.leave = max(arrive + stop.work_min, stop.leave_after)
+        if stop.leave == NEVER:
+            course.end = NEVER
+            return Fault.CLOSED
         burn = leg if vehicle.ground else leg + wait
         if stop.hoist:
             burn += stop.leave - arrive
@@ -96,7 +99,7 @@ def _deck_clear_at(w: Record, s: Record, v: int, partner: int, stop: Record, arr
     return arrive
 
 
-@inner
+@inlined
 def start_from_present(w: Record, s: Record, v: int, course: Record) -> int:
     """Start `course` wherever vehicle `v` can next turn. Returns the base that it launches from, or -1."""
     mission, now = s.units[v].mission, s.clock.now

@@ -80,6 +80,8 @@ def build_world(theatre: Theatre) -> Record:
     )
     for name in records.TIMINGS.names or ():
         w["timings"][name] = _timing(getattr(theatre.timings, f"{name}_min"))
+    work = [timing for name, timing in theatre.timings if name not in ("weather_min", "escort_min")]
+    w["work_is_fixed"] = all(timing.distribution == "fixed" and timing.share == 1 for timing in work)
     rules = theatre.rules
     fill(w["rules"], **{name: getattr(rules, name) for name in (records.RULES.names or ())[2:]})
     fill(w["rules"], deadline_min=rules.deadlines_min, refer=[name in rules.refer for name in PRECEDENCES])
@@ -103,7 +105,7 @@ def build_world(theatre: Theatre) -> Record:
 def idle_state(w: Record, rule: Rule) -> Record:
     """Minute 0: every vehicle at home and fuelled, every bed free, every ship at the start of its route."""
     s = records.new(records.STATE)
-    fill(s["clock"], rule=rule, window=WINDOW, sharing_ends=SHARING_ENDS, discount=1)
+    fill(s["clock"], rule=rule, window=WINDOW, sharing_ends=SHARING_ENDS, discount=1, drafts=1)
     vehicles, units = w["vehicles"][: w["vehicle_count"]], s["units"][: w["vehicle_count"]]
     fill(units["standing"], due=NEVER, stop_due=NEVER, fail_at=NEVER, failed_at=NEVER, up_at=NEVER)
     for slot in ("mission", "booked"):
@@ -115,7 +117,7 @@ def idle_state(w: Record, rule: Rule) -> Record:
         start=w["bases"]["at"][homes],
         fuel_min=vehicles["endurance_min"],
     )
-    s["wards"]["free_beds"] = w["facilities"]["beds"]
+    s["wards"]["free_beds"][: w["facility_count"]] = w["facilities"]["beds"][: w["facility_count"]]
     for places in (s["wards"], s["stations"], s["tracks"]):
         places["open_at"] = -NEVER
     s["tracks"]["open_at"][w["ships"]["waypoint_count"] == 0] = NEVER

@@ -1,7 +1,7 @@
 """What getting patients to care at a given time is worth, as far as a policy can know."""
 
 from fieldplan.engine.records import CURVE_MINUTES, RANKS, URGENT, Gear, Record
-from fieldplan.kernels import inlined, inner
+from fieldplan.kernels import inlined
 
 _ON_TIME_RAMP_MIN = 10.0
 
@@ -32,7 +32,7 @@ def blood_minutes(w: Record, v: int, load: Record, until: float) -> float:
     return load.blood_min + (until - load.aboard_at if w.vehicles[v].gear & Gear.BLOOD else 0.0)
 
 
-@inner
+@inlined
 def mission_worth(w: Record, v: int, mission: Record) -> float:
     """Of a mission that ends in a delivery."""
     care_at, worth = mission.stops[mission.course.last_task].leave, 0.0

@@ -82,6 +82,7 @@ def draft_relay(
     if s.exchange_open_at[exchange] == NEVER or site_fault(w, s, v, site) != Fault.NONE:
         return Fault.CLOSED
     beds = min(most, w.vehicles[v].places)
+    s.clock.drafts += 1  # choosing the second writes on the scratch
     for _ in range(min(w.vehicle_count, 8)):
         second = _next_second(w, s, request, v, site, second)
         if second < 0:

@@ -146,6 +146,7 @@ def _price_cover(w: Record, load: _Load, constants: Constants) -> None:
         stay_min=constants.stay * load.mission_min,
     )
     fill(w["pricing"], care_min=np.average(load.usual_min, weights=load.rates), utilisation=load.utilisation)
+    w["pricing"]["all_busy"] = busy_chance ** np.arange(len(w["pricing"]["all_busy"]))
     stationed = np.bincount(load.fleet["home"], minlength=len(load.bases))
     unserved = load.worth(load.usual_min + constants.fallback * load.mission_min / stationed[load.home])
     worth = np.maximum(load.worth(load.care_min), unserved[:, None])

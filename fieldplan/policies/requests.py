@@ -8,7 +8,7 @@ care sooner, and no lower precedence lengthens its ride.
 import math
 
 from fieldplan.engine.drafts import draft
-from fieldplan.engine.fitness import most_to_move, next_facility, pickup_fault, treats
+from fieldplan.engine.fitness import most_to_move, next_facility, pickup_fault, treats, within_reach
 from fieldplan.engine.geometry import distance, travel_min
 from fieldplan.engine.records import NEVER, RANKS, URGENT, Action, Fault, Kind, Record, Rule
 from fieldplan.engine.state import is_free
@@ -31,10 +31,11 @@ def fill_menu(w: Record, s: Record, request: Record, menu: Record, may_share: bo
     clever = s.clock.rule >= Rule.GREEDY
     if most:
         _offer_free_vehicles(w, s, request, menu, most)
+    if clever and most and s.clock.lowest_open_rank >= request.rank:
+        _offer_open_missions(w, s, request, menu, most, may_share)
+    request.reachable = request.reachable or menu.count > 0 or within_reach(w, s, request)
     if not clever:
         return
-    if most and s.clock.lowest_open_rank >= request.rank:
-        _offer_open_missions(w, s, request, menu, most, may_share)
     if menu.count:
         _offer_hold(w, s, request, menu, most)
     elif request.rank == URGENT or _overdue(w, s, request):
@@ -58,14 +59,13 @@ def _offer_free_vehicles(w: Record, s: Record, request: Record, menu: Record, mo
             continue
         vehicle = w.vehicles[v]
         # One that is this far behind can neither be the closest nor prompt enough for an urgent patient.
-        if s.could_arrive[v] > lead_min and vehicle.speed <= w.vehicles[nearest].speed:
+        if s.could_arrive[v] > lead_min and (not clever or vehicle.speed <= w.vehicles[nearest].speed):
             continue
         fault = draft_direct(w, s, request, menu, Action.DISPATCH, v, most, -1)
         if fault == Fault.NONE:
             if turn == 0 and (request.rank == URGENT or not clever) and not (s.rest.size or vehicle.ground):
-                lead_min = (
-                    menu.trial.pickup_at - s.first.stops[0].allowance_min + clever * w.rules.urgent_slack_min
-                )
+                margin_min = w.rules.urgent_slack_min if clever else -1e-9  # the first wins a tie
+                lead_min = menu.trial.pickup_at - s.first.stops[0].allowance_min + margin_min
             offer_flight(w, s, request, menu)
         out_of_reach |= fault > Fault.BEDS or (
             fault == Fault.BEDS and w.ship_count + vehicle.needs_runway > 0

@@ -10,11 +10,10 @@ urgent first, and then the vehicles, stopping at each that has an option. The ru
 import numpy as np
 
 from fieldplan.engine.events import advance
-from fieldplan.engine.fitness import within_reach
 from fieldplan.engine.orders import carry_out
 from fieldplan.engine.records import RANKS, Action, Record, Rule
 from fieldplan.engine.state import dequeue, is_free
-from fieldplan.kernels import inner
+from fieldplan.kernels import inlined, inner
 from fieldplan.policies.requests import fill_menu
 from fieldplan.policies.scores import survey
 from fieldplan.policies.vehicles import fill_vehicle_menu
@@ -43,7 +42,7 @@ def choose(w: Record, s: Record, menu: Record, k: int, log: np.ndarray) -> None:
             s.units[option.vehicle].standing.claimed = True
 
 
-@inner
+@inlined
 def begin_round(w: Record, s: Record) -> None:
     clock = s.clock
     clock.deciding, clock.rank, clock.place, clock.unit = True, 0, 0, 0
@@ -68,17 +67,15 @@ def _next_request(w: Record, s: Record, menu: Record) -> bool:
             continue
         request = s.waiting[rank, place]
         may_share = place < clock.sharing_ends or count - place <= clock.sharing_ends
-        if not request.reachable:
-            request.reachable = within_reach(w, s, request)
-            if not request.reachable and not clock.live and not w.rules.refer[rank]:
-                dequeue(s, rank, place)  # it counts as unserved
-                continue
         nothing_new = request.weighed == clock.version and not w.rules.refer[rank]
         if not nothing_new and (clock.free_count or may_share or clock.lowest_open_rank > rank):
             menu.rank, menu.place = rank, place
             fill_menu(w, s, request, menu, may_share)
             if menu.count:
                 return True
+            if not (request.reachable or clock.live or w.rules.refer[rank]):
+                dequeue(s, rank, place)  # it counts as unserved
+                continue
             request.weighed = clock.version if clock.free_count == 0 else -1
         clock.place += 1
     return False
@@ -87,7 +84,7 @@ def _next_request(w: Record, s: Record, menu: Record) -> bool:
 @inner
 def _next_vehicle(w: Record, s: Record, menu: Record) -> bool:
     clock = s.clock
-    while clock.unit < w.vehicle_count:
+    while clock.rule >= Rule.GREEDY and clock.unit < w.vehicle_count:
         v = clock.unit
         clock.unit += 1
         standing, course = s.units[v].standing, s.units[v].mission.course
@@ -95,7 +92,7 @@ def _next_vehicle(w: Record, s: Record, menu: Record) -> bool:
         if clock.rebalance and course.stop_count == 0 and is_free(s, v) and not w.vehicles[v].needs_runway:
             station = s.stations[course.base]
             due, station.reviewed = due or not station.reviewed, True  # one of a base's idle vehicles will do
-        if due and clock.rule >= Rule.GREEDY:
+        if due:
             menu.rank, menu.place = -1, 0
             fill_vehicle_menu(w, s, v, menu)
             if menu.count:

@@ -14,6 +14,7 @@ from fieldplan.engine.state import is_free, patients_on
 from fieldplan.engine.worth import load_worth, mission_worth
 from fieldplan.kernels import inlined, inner
 
+_MOST_COUNTED = 15
 _SPLIT_LAST = 1e6
 """`closest` splits a request only when no idle vehicle can take all of it."""
 
@@ -23,6 +24,10 @@ def survey(w: Record, s: Record, without: int) -> None:
     """Count the free vehicles (all but `without`) at each base, and the cover that one more would add."""
     clock = s.clock
     clock.free_count, clock.lowest_open_rank, clock.priced = 0, -1, without < 0
+    if clock.rule < Rule.GREEDY:
+        for v in range(w.vehicle_count):
+            clock.free_count += s.units[v].mission.course.stop_count == 0 and not s.units[v].standing.out
+        return
     for b in range(w.base_count):
         station = s.stations[b]
         station.free = station.gear_once = station.gear_twice = 0
@@ -43,8 +48,7 @@ def survey(w: Record, s: Record, without: int) -> None:
         source, chance, total = w.sources[c], 1.0, 0.0
         for k in range(min(source.cover_count, COVER_DEPTH)):
             station = s.stations[source.cover_base[k]]
-            for _ in range(min(station.free, 16)):
-                chance *= w.pricing.busy_chance
+            chance *= w.pricing.all_busy[min(station.free, _MOST_COUNTED)]
             station.cover -= total  # with the total added below, this leaves the sum from k onwards
             total += source.cover_step[k] * chance
         for k in range(source.cover_count):

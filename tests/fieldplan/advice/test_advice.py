@@ -150,6 +150,14 @@ def test_when_nothing_is_feasible_it_says_what_is_missing():
         assert words in decision.why
 
 
+def test_nothing_leaves_a_base_that_is_closed():
+    bases = [{"name": "Home", "position": at(0)}, {"name": "Far", "position": at(-60)}]
+    world = theatre(bases=bases, vehicles=[aircraft("A"), aircraft("B", "Far")])
+    assert advise(world, need("R", at(30)), closed={"Home": None})[0].plan.vehicles == ["B"]
+    (decision,) = advise(world, need("R", at(30)), closed={"Home": after(12)})
+    assert minutes(decision.plan.stop("launch").leave_at) == approx(12)
+
+
 def test_a_closed_landing_zone_means_a_hoist():
     world = theatre(landing_zones=[{"name": "LZ", "position": at(30)}])
     assert advise(world, need("R", at(30.1)), closed={"LZ": None})[0].plan.stop("pickup").hoist
