@@ -105,7 +105,8 @@ class Board:
         self.out.setdefault(v, reason)
         self.s["units"][v]["standing"]["out"] = True
 
-    def play(self, choice: int, until: float = 0.0) -> bool:
+    def play(self, choice: int, until: float = -NEVER) -> bool:
+        """By default no event runs, not even a launch that takes no time, which a plan must still show."""
         return play(self.w, self.s, _NO_THREAD, until, self.menu, _NO_LOG, choice)
 
     def set_waiting(self, needs: Sequence[Need]) -> None:

@@ -5,9 +5,11 @@ import numpy as np
 from fieldplan.advice.board import Board
 from fieldplan.engine.records import MENU, OPTION, Record, new
 from fieldplan.policies.probes import probe
+from fieldplan_messages.places import distance_nm
 
 MAX_ALTERNATIVES = 4
 _RELAY_SHOWN_MIN = 45
+_SHORTEST_RELAY_NM = 2
 _ROUTE = ("action", "vehicle", "second", "exchange", "facility")
 
 
@@ -28,8 +30,16 @@ def every_flight(board: Board, request: Record) -> tuple[list[Record], np.ndarra
 def all_others(board: Board, request: Record, chosen: Record, on_menu: list[Record]) -> list[Record]:
     """The rest of the menu, then the flights that were left off it."""
     known = {tuple(option[key] for key in _ROUTE) for option in (chosen, *on_menu)}
-    flights = every_flight(board, request)[0]
+    flights = [option for option in every_flight(board, request)[0] if not _pointless(board, option)]
     return on_menu + [option for option in flights if tuple(option[key] for key in _ROUTE) not in known]
+
+
+def _pointless(board: Board, option: Record) -> bool:
+    """A relay at a land point that is as good as at the facility."""
+    exchanges, facility = board.theatre.exchanges, board.theatre.facilities[option["facility"]]
+    if not 0 <= option["exchange"] < len(exchanges) or facility.position is None:
+        return False
+    return distance_nm(exchanges[option["exchange"]].position, facility.position) < _SHORTEST_RELAY_NM
 
 
 def worth_showing(board: Board, request: Record, chosen: Record, others: list[Record]) -> list[Record]:

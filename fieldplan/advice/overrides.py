@@ -92,7 +92,7 @@ def take(board: Board, orders: Orders, option: Record, rank: int, *, continues: 
     fill(board.s["clock"], rule=Rule.CLOSEST, deciding=False)
     fill(board.menu, count=1, rank=rank, place=0)
     board.menu["options"][0] = option
-    board.play(0, until=-NEVER)
+    board.play(0)
     return plan_on_board(board, orders, int(option["vehicle"]), continues=continues)
 
 

@@ -93,17 +93,17 @@ def against_deadline(board: Board, need: Need, care_min: float) -> str:
 def why_flight(board: Board, request: Record, chosen: Record, others: Sequence[Record], closest: bool) -> str:
     """Called before the option is taken, while the board still shows who is free."""
     route = route_of(board, chosen)
-    flights = [other for other in others if other["action"] not in (Action.HOLD, Action.REFER)]
+    # Its own vehicle's slower ways are no rivals.
+    flights = [
+        other
+        for other in others
+        if other["action"] not in (Action.HOLD, Action.REFER)
+        and (other["vehicle"] != chosen["vehicle"] or other["care_at"] < chosen["care_at"])
+    ]
     if not flights:
-        why = f"{route} is the only way to serve it now."
+        why = f"{route} is the only vehicle that can go now."
     else:
-        rival = min(
-            flights,
-            key=lambda other: (
-                other["vehicle"] == chosen["vehicle"] and other["care_at"] > chosen["care_at"],
-                round(other["care_at"], 1),
-            ),
-        )
+        rival = min(flights, key=lambda other: round(other["care_at"], 1))
         later_min, elsewhere = chosen["care_at"] - rival["care_at"], rival["facility"] != chosen["facility"]
         route, other = route_of(board, chosen, facility=elsewhere), route_of(board, rival, facility=elsewhere)
         merit = (

@@ -70,7 +70,7 @@ def place_orders(board: Board) -> Orders:
         found = [] if plan.delivered else [*_standing_faults(board, plan, name in bedless), *troubles[name]]
         since = (plan.faulted_at or board.situation.now) if found else None
         orders.plans[name] = plan.changed(faults=tuple(dict.fromkeys(found)), faulted_at=since)
-    board.play(FOLLOW_RULE)
+    board.play(FOLLOW_RULE, until=0.0)
     board.s["clock"]["now"] = 0
     for name, plan in orders.plans.items():
         last = next((sortie for sortie in reversed(plan.sorties) if _has_work(sortie)), None)

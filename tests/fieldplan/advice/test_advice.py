@@ -2,6 +2,7 @@
 
 from pytest import approx
 
+from fieldplan.advice.checklist import Checklists
 from fieldplan.advice.decision import Choice
 from fieldplan.advice.planner import MOST_PLANNED, Planner
 from fieldplan.advice.situation import Situation, VehicleStatus
@@ -63,6 +64,7 @@ def test_an_empty_vehicle_is_rerouted_to_a_higher_precedence():
     )
     assert (decision.action, decision.replaces) == ("reroute", "M1")
     assert minutes(decision.plan.stop("pickup").arrive_at) == approx(27, abs=0.01)
+    assert Checklists(world).of(decision.plan)[0].step == "divert"
     assert "puts Q back in the queue" in decision.why
 
 

@@ -32,6 +32,7 @@ def check_plan(world, plan):
             assert sum(load.patients - load.ambulatory for load in plan.loads) <= vehicle.litters
             assert sum(load.patients + load.escorts for load in plan.loads) <= vehicle.litters + vehicle.seats
             assert vehicle.ventilator or not any(load.ventilator for load in plan.loads)
+        assert sortie.stops[0].kind == "launch"
         fuel_min = sortie.stops[0].fuel_min
         assert fuel_min <= vehicle.endurance_min + 1e-6
         for here, there in pairwise(sortie.stops):
