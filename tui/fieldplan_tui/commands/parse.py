@@ -21,7 +21,7 @@ class Dialect(StrEnum):
 
 
 def command(
-    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="[default: standard input]")] = None,
+    file: Annotated[Path | None, typer.Argument(metavar="FILE", help="[default: standard input]")] = None,
     dialect: Annotated[
         Dialect | None,
         typer.Option(
