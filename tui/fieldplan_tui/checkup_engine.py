@@ -6,6 +6,7 @@ import tempfile
 from collections import defaultdict
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import cast
 
 from fieldplan.advice.need import Need
 from fieldplan.advice.planner import Planner
@@ -14,8 +15,11 @@ from fieldplan.effort import Stop, usable_cores
 from fieldplan.kernels import cache_folder, watch_compiling
 from fieldplan.mascal.loading import open_incident
 from fieldplan.mascal.planner import plan
+from fieldplan.mascal.study import StudyIncident
 from fieldplan.policies.model import Model
 from fieldplan.policies.policy import make_policy
+from fieldplan.simulation.bound import Bounds
+from fieldplan.simulation.simulator import Simulator
 from fieldplan.theatre.coast import coast_of
 from fieldplan.theatre.loading import load_theatre
 from fieldplan.theatre.schema import Theatre
@@ -24,7 +28,7 @@ from fieldplan.zones.loading import load_table
 from fieldplan_tui.checkup import Finding, Status
 
 ENOUGH_ROLLOUTS = 2000
-"""For one decision in the default budget. With fewer, the search seldom stands out from its own noise."""
+"""For one decision in the default budget. A judgement: five times what `compare` gives a search."""
 STALE_AFTER_S = 7 * 24 * 3600
 _DEFAULT_BUDGET_S, _TRIAL_S = 2.0, 0.5
 _YARDSTICK = "hawaii"
@@ -83,12 +87,13 @@ def _dispatch_is_right() -> bool:
     planner = Planner(load_theatre(_YARDSTICK))
     for policy in ("search", "learned"):
         planner.warm_up(policy)
+    Bounds(Simulator(planner.theatre)).runs(1, 0)  # generated drills, solve and compare draw their own demand
     advised = planner.advise(_REQUEST, "closest").decisions[0].plan
     return bool(advised and advised.care_at and advised.care_at > _NOON and not advised.faults)
 
 
 def _mascal_is_right() -> bool:
-    schedule = plan(open_incident("five-a-ambulance"), Stop(iterations=20_000))
+    schedule = plan(cast(StudyIncident, open_incident("five-a-ambulance")), Stop(iterations=20_000))
     return math.isclose(schedule.objective, 7921.52, abs_tol=0.01)
 
 
