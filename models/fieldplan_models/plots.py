@@ -96,6 +96,8 @@ def theatre_map(theatre: Theatre, coast: Coast) -> bytes:
         named: dict[LatLon, list[str]] = {}
         for cluster in theatre.demand.clusters:
             (x,), (y,), across = *xy([cluster.position]), cluster.radius_nm / 30
+            name = _short(cluster.name or "")
+            axes.annotate(name, (x, y), (0, -13), textcoords="offset points", ha="center", color=_COLOURS[2])
             axes.add_patch(Ellipse((x, y), across / squeeze, across, color=_COLOURS[2], alpha=0.2, lw=0))
         for ship in theatre.ships:
             if ship.route:
@@ -115,8 +117,8 @@ def theatre_map(theatre: Theatre, coast: Coast) -> bytes:
             if placed := [(site.position, site.name) for site in sites if site.position]:
                 spots = xy([position for position, _ in placed])
                 axes.scatter(*spots, size, colour, marker=marker, label=label, zorder=3, ec="white", lw=0.5)
-                for position, name in placed:
-                    named.setdefault(position, []).extend([name] if name else [])
+                for position, title in placed if label != "Demand" else []:
+                    named.setdefault(position, []).append(title or "")
         for position, names in named.items():
             (x,), (y,) = xy([position])
             axes.annotate(_short(", ".join(dict.fromkeys(names))), (x, y), (7, 3), textcoords="offset points")

@@ -6,6 +6,8 @@ owns its scratch, so threads would queue for the interpreter or share what they 
 
 import functools
 import hashlib
+import io
+import operator
 import pickle
 import signal
 import threading
@@ -15,7 +17,10 @@ from collections.abc import Callable, Iterator, Sequence
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
+import numpy as np
+
 from fieldplan.effort import Progress, usable_cores
+from fieldplan.engine import records
 from fieldplan_messages.errors import FieldplanError
 from fieldplan_models.extras import require_extra
 
@@ -29,6 +34,7 @@ Result = TypeVar("Result")
 _WORTH_PROCESSES_S = 4.0
 """Less work than this is done sooner than processes could start and load the kernels."""
 
+_RECORD_NAMES = {id(value): name for name, value in vars(records).items() if isinstance(value, np.dtype)}
 _unpacked = threading.local()
 
 
@@ -111,8 +117,27 @@ def _version() -> str:
     return version("fieldplan")
 
 
+class _Packer(pickle.Pickler):
+    """Keeps the engine's records as quick as they were.
+
+    numba takes a millisecond a call to recognise a copy of a record type, so types go by name. numpy copies
+    a lone record whole to read any field, so a record goes as the row of an array.
+    """
+
+    def reducer_override(self, obj: object) -> Any:
+        if isinstance(obj, np.void):
+            return operator.getitem, (np.frombuffer(bytearray(obj.tobytes()), obj.dtype), 0)
+        name = _RECORD_NAMES.get(id(obj))
+        return (_record_type, (name,)) if name else NotImplemented
+
+
+def _record_type(name: str) -> np.dtype:
+    return getattr(records, name)
+
+
 def _pack(function: Callable[[Any, Any], Any], shared: object) -> bytes:
-    return pickle.dumps((_version(), zlib.compress(pickle.dumps((function, shared)), 1)))
+    _Packer(body := io.BytesIO()).dump((function, shared))
+    return pickle.dumps((_version(), zlib.compress(body.getvalue(), 1)))
 
 
 def _work(parcel: bytes, entry: tuple[int, Any]) -> tuple[int, Any]:

@@ -1,5 +1,6 @@
 import contextlib
 import json
+import operator
 import os
 import socket
 import subprocess
@@ -8,9 +9,11 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 from distributed import Client
 
+from fieldplan.engine.records import MENU, REQUEST, new
 from fieldplan_messages.errors import FieldplanError, InputError
 from fieldplan_models import cluster, spread
 from fieldplan_models.spread import Spread
@@ -87,6 +90,14 @@ def test_faults_in_other_processes_come_back_as_messages(two_cores):
         Spread().map(refuse, None, range(2), slow=True)
     with pytest.raises(FieldplanError, match="fewer --jobs"):
         Spread().map(die, None, range(2), slow=True)
+
+
+def test_records_reach_a_worker_with_the_very_types_that_the_kernels_know():
+    parcel = spread._pack(operator.getitem, [new(MENU), np.zeros(2, REQUEST)])
+    menu = spread._work(parcel, (0, 0))[1]
+    assert menu.dtype is MENU
+    assert np.shares_memory(menu["options"], menu["options"])
+    assert spread._work(parcel, (1, 1))[1].dtype is REQUEST
 
 
 def test_a_worker_of_another_release_is_refused(monkeypatch):

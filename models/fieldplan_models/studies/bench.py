@@ -40,6 +40,8 @@ class Bench:
     runs: int | None = None
     seed: int = 1
     progress: Progress | None = None
+    notes: list[str] = field(default_factory=list)
+    """Gathered as it runs: where a policy was not quite the one asked for."""
 
     def trial(self, days: float, usual_runs: int, *policies: str, bounds: bool = False) -> Trial:
         """By default of `closest` and the bench's policy. A search is given a share of the usual runs."""
@@ -55,5 +57,6 @@ class Bench:
     ) -> list[tuple[Result, dict[str, Tally]]]:
         """The theatre with each list of settings."""
         cases = [Case(" ".join(settings), load_theatre(theatre, settings)) for settings in variants]
+        self.notes.extend(note for case in cases for note in case.notes(trial.policies))
         measured = measure(cases, trial, self.mapper, self.progress)
         return list(zip(summarise(cases, trial, measured), measured, strict=True))

@@ -54,20 +54,33 @@ def command(
     from fieldplan_tui.reports.studies import finding_json, say_finding, studies_page
 
     findings = []
+    notes: list[str] = []
     with Spread(jobs, cluster) as spread, compile_notice():
         for name in chosen:
             study = importlib.import_module(f"fieldplan_models.studies.{name}")
             with progress(name.capitalize()) as show:
-                found = list(study.findings(Bench(spread, policy, quick, runs, seed, show)))
+                found = list(study.findings(Bench(spread, policy, quick, runs, seed, show, notes)))
             findings += found
             for finding in [] if as_json else found:
                 say_finding(finding)
+    notes = list(dict.fromkeys(notes))
+    for note in notes:
+        warn(note)
     seconds = round(time.monotonic() - began, 1)
     if as_json:
         tables = {finding.name: finding_json(finding) for finding in findings}
-        say_json({"policy": policy, "quick": quick, "seed": seed, "seconds": seconds, "studies": tables})
+        say_json(
+            {
+                "policy": policy,
+                "quick": quick,
+                "seed": seed,
+                "seconds": seconds,
+                "studies": tables,
+                "notes": notes,
+            }
+        )
     else:
         say(f"Intervals are 95%. {'Too few runs to quote. ' * quick}Took {seconds} s.")
     if html:
-        write_file(html, studies_page(findings, quick))
+        write_file(html, studies_page(findings, quick, notes))
         warn(f"Wrote {html}.")

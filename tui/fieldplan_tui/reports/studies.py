@@ -35,11 +35,12 @@ def say_finding(finding: Finding) -> None:
     say()
 
 
-def studies_page(findings: Sequence[Finding], quick: bool) -> str:
+def studies_page(findings: Sequence[Finding], quick: bool, notes: Sequence[str]) -> str:
     from fieldplan_models import plots
     from fieldplan_tui.reports.comparison_page import picture
 
     parts = [paragraph("Intervals are 95%." + " This is a quick run, too small to quote." * quick)]
+    parts += map(paragraph, notes)
     for finding in findings:
         rows, pictures = finding.rows, []
         axis = next(iter(rows[0]))
