@@ -32,7 +32,9 @@ class Ledger:
 
     def __init__(self, journal: Journal, now: datetime) -> None:
         self._journal = journal
-        self.picture = _restore(journal, now)
+        saved = _saved_picture(journal)
+        self._saved_at = saved.events
+        self.picture = replay(saved, journal.events(after=saved.events), now)
         self.writing, self.reading = threading.RLock(), threading.Lock()
         self.facts = 0
         """Rises with each event that may change the advice."""
@@ -44,7 +46,6 @@ class Ledger:
         self.listeners: list[Callable[[], None]] = []
         self.on_fact: list[Callable[[], None]] = []
         self._unwritten: list[events.Event] = []
-        self._saved_at = self.picture.events - self.picture.events % CHECKPOINT_EVERY
         self._closed = False
 
     def record(self, *happened: events.Event, at_leisure: bool = False) -> list[str]:
@@ -116,12 +117,11 @@ def _is_routine(event: events.Event) -> bool:
     return is_new_order or isinstance(event, events.Ticked | events.Finished | events.Lapsed)
 
 
-def _restore(journal: Journal, now: datetime) -> Picture:
-    picture = Picture()
+def _saved_picture(journal: Journal) -> Picture:
     if saved := journal.checkpoint(_code_version()):
         with contextlib.suppress(ValueError, zlib.error):
-            picture = _adapter().validate_json(zlib.decompress(saved))
-    return replay(picture, journal.events(after=picture.events), now)
+            return _adapter().validate_json(zlib.decompress(saved))
+    return Picture()
 
 
 @functools.cache

@@ -63,6 +63,16 @@ def test_a_checkpoint_gives_the_same_picture_as_the_whole_fold(path, monkeypatch
     assert len(tail) < 10 < whole.events
 
 
+def test_a_long_journal_with_no_checkpoint_gets_one_at_once(path, monkeypatch):
+    rig = Rig(path, plans=False)
+    rig.radio(nine_line())
+    rig.post.close()
+    monkeypatch.setattr(ledger, "CHECKPOINT_EVERY", 2)
+    Rig(path, plans=False).post.close()
+    with contextlib.closing(Journal(path, writing=False)) as journal:
+        assert journal.checkpoint(ledger._code_version())
+
+
 def test_the_journal_is_private_append_only_and_for_one_post(path):
     rig = Rig(path, plans=False)
     rig.radio(nine_line())
