@@ -207,8 +207,12 @@ def _add_pickup(w: Record, s: Record, v: int, mission: Record, joining: bool) ->
     course.load_count += 1
     launch, escort_min = mission.stops[0], timings.escort.expected if load.armed_escort else 0.0
     course.held_min, course.weather_min = 0.0, timings.weather.expected
+    course.restart_min = 0.0
     if not joining:
         course.key = load.key
+        if launch.site < 0 and course.weather_min > 0:  # away from a base, it shuts down to wait out weather
+            course.restart_min = timings.launch.expected
+            course.weather_min += timings.weather.share * course.restart_min
     elif course.weather_min > 0:
         # Sharing a ride does not dodge a request's weather: the launch waits for the last of them to clear.
         # The expected excess over the hold so far is that of an even spread from 0 to twice the mean.

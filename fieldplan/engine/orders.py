@@ -68,7 +68,7 @@ def _reveal_waits(w: Record, mission: Record, joining: bool) -> bool:
     course, timings = mission.course, w.timings
     load, launch = mission.loads[course.load_count - 1], mission.stops[0]
     weather_min = max(duration(timings.weather, load.key, Purpose.WEATHER) - course.held_min, 0.0)
-    add_allowance(launch, weather_min - course.weather_min)
+    add_allowance(launch, weather_min + (weather_min > 0) * course.restart_min - course.weather_min)
     if load.armed_escort:
         late_min = duration(timings.escort, load.key, Purpose.ESCORT) - timings.escort.expected
         add_allowance(mission.stops[course.last_task - 1] if joining else launch, late_min)

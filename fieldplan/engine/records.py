@@ -204,6 +204,7 @@ COURSE = record(
     key=INT,
     held_min=REAL,  # the weather hold that was left when the last load was added...
     weather_min=REAL,  # ...and how much that load was expected to add to it
+    restart_min=REAL,  # added to a weather hold, if there is one
     end=REAL,
     flown_min=REAL,
     handed=FLAG,  # the first vehicle has left the patients at the exchange
