@@ -20,6 +20,8 @@ from fieldplan_messages.errors import InputError, suggest
 
 MAX_ROWS = 100_000
 HEADER_WITHIN_ROWS = 30
+_YES = {"yes", "y", "true", "1", "x", "oui", "si", "sí", "ja", "vrai", "wahr", "verdadero"}
+_NO = {"no", "n", "false", "0", "non", "nein", "faux", "falsch", "falso"}
 
 
 @dataclass
@@ -83,6 +85,13 @@ class Row:
             span = f"{low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
             raise self.fault(name, "is out of range", f"Write a number {span}.")
         return value
+
+    def flag(self, name: str) -> bool:
+        """An empty cell is no."""
+        word = self.cells.get(name, "no").casefold().rstrip(".")
+        if word not in _YES | _NO:
+            raise self.fault(name, "is neither yes nor no", "Write yes or no.")
+        return word in _YES
 
     def time(self, name: str, zone: tzinfo = UTC, near: datetime | None = None) -> datetime:
         """A moment in UTC. Text with no zone is in `zone`; a bare time is the one nearest `near`."""

@@ -6,14 +6,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
+from fieldplan.files.positions import POSITION_COLUMNS, position_in
 from fieldplan.files.tables import Row, Table, fold, read_table
 from fieldplan.mascal.casualties import MAX_CASUALTIES, UNNAMED, Casualty
 from fieldplan.mascal.triage import SEVERITY_HEADINGS, TRIAGE_HEADINGS, Scale, read_severity, scale_of
 from fieldplan.theatre.radio import reading_context
 from fieldplan.theatre.schema import Theatre
-from fieldplan.theatre.sheets import POSITION_COLUMNS, yes_or_no
 from fieldplan_messages.errors import InputError
-from fieldplan_messages.places import LatLon, PositionError, distance_nm, read_place
 
 _REMARKS = ("injury", "injuries", "notes", "note", "remarks", "remark", "comments", "comment")
 _COLUMNS = POSITION_COLUMNS | {
@@ -127,26 +126,12 @@ class _RowReader:
             {"severity": severity} if isinstance(severity, int) else {"status": severity}
         )
         if isinstance(severity, int) or {"position", "lat"} & row.cells.keys():
-            details["position"] = self._position(row)
-        details |= {need: yes_or_no(row, need) for need in ("walking", "hoist", "ventilator")}
+            details["position"] = position_in(row, self.centre, self.radius_nm)
+        details |= {need: row.flag(need) for need in ("walking", "hoist", "ventilator")}
         remark = "; ".join(" ".join(row.cells[column].split()) for column in _REMARKS if column in row.cells)
         return Casualty(
             id=name, age_years=_age_years(row), reported=self._reported(row), remark=remark, **details
         )
-
-    def _position(self, row: Row) -> LatLon:
-        if "lat" in row.cells or "lon" in row.cells or "position" not in row.table.columns:
-            text = f"lat {_degrees(row, 'lat')} lon {_degrees(row, 'lon')}"
-        else:
-            text = row.text("position")
-        try:
-            position = read_place(text, self.centre, self.radius_nm)[:2]
-        except PositionError as error:
-            raise InputError(row.where, error.problem, error.mend) from None
-        if (away_nm := distance_nm(self.centre, position)) > self.radius_nm:
-            mend = "Check the signs (south and west are negative), and that latitude comes first."
-            raise InputError(row.where, f"'{text}' is {away_nm:,.0f} nm from the theatre", mend)
-        return position
 
     def _reported(self, row: Row) -> datetime | None:
         column = "reported_utc" if "reported_utc" in row.cells else "reported"
@@ -158,12 +143,6 @@ class _RowReader:
         reported = row.time(column, UTC if column == "reported_utc" else self.zone, near)
         self.near = self.near or reported  # so that the wall clock cannot split one list over two days
         return reported
-
-
-def _degrees(row: Row, column: str) -> str:
-    """Alone in its cell, a coordinate's comma can only be a decimal mark."""
-    text = re.sub(r"(?<=\d),(?=\d)", ".", row.text(column))
-    return f"{float(text):.9f}" if re.fullmatch(r"-?\d(\.\d+)?[eE][+-]\d\d", text) else text
 
 
 def _age_years(row: Row) -> float | None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fieldplan.files.access import read_bytes
-from fieldplan.files.tables import Row, fold, read_table
+from fieldplan.files.tables import Row, read_table
 from fieldplan_messages.errors import InputError
 
 MAX_ROAD_ROWS = 1_000_000
@@ -29,7 +29,6 @@ _ARC_COLUMNS = {
     "speed_kmh": ["speed kph", "kmh", "kph"],
     "oneway": [],
 }
-_YES, _NO = {"yes", "y", "true", "1"}, {"no", "n", "false", "0"}
 
 Arc = tuple[int, int, float]
 
@@ -66,9 +65,7 @@ def read_tables(nodes_path: Path, arcs_path: Path, default_speed_kmh: float) -> 
             _minutes(row, default_speed_kmh),
         )
         arcs.append((tail, head, minutes))
-        if "oneway" in row.cells and (oneway := fold(row.cells["oneway"])) not in _YES:
-            if oneway not in _NO:
-                raise row.fault("oneway", "is neither yes nor no", "Write yes or no.")
+        if "oneway" in row.cells and not row.flag("oneway"):
             arcs.append((head, tail, minutes))
     return _streets(arcs_path, index, points, arcs)
 

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from fieldplan.files.documents import Fault, Section
 from fieldplan.theatre.fields import (
     Amount,
+    AnyCase,
     Count,
     Duration,
     Name,
@@ -114,7 +115,7 @@ class Vehicle(Section):
     name: Name
     count: Annotated[int, Field(strict=True, ge=0, le=MAX_VEHICLES)] | None = None
     """Makes this many alike, named `NAME 1`, `NAME 2` and so on. Only the first has the ICAO address."""
-    kind: Literal["air", "ground"] = "air"
+    kind: Annotated[Literal["air", "ground"], AnyCase] = "air"
     base: Name
     speed_kn: Annotated[float, Field(strict=True, ge=1, le=700)]
     litters: Annotated[int, Field(strict=True, ge=0, le=500)]

@@ -1,6 +1,7 @@
 """The kinds of value that a theatre file holds."""
 
 import math
+import unicodedata
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -24,11 +25,12 @@ def _number_as_text(value: Any) -> Any:
 
 
 def _one_line(name: str) -> str:
-    if not name.isprintable():
+    if any(unicodedata.category(letter) in ("Cc", "Zl", "Zp") for letter in name):
         raise Fault("holds a line break or control character", "Write it as plain text on one line.")
-    return name
+    return " ".join(unicodedata.normalize("NFC", name).split())  # so that names which look alike are alike
 
 
+AnyCase = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 Name = Annotated[
     str, Field(min_length=1, max_length=60), BeforeValidator(_number_as_text), AfterValidator(_one_line)
 ]
@@ -123,7 +125,9 @@ class Placed(Section):
     @model_validator(mode="before")
     @classmethod
     def _join_lat_lon(cls, data: Any) -> Any:
-        if isinstance(data, dict) and {"lat", "lon"} <= data.keys() and "position" not in data:
+        if isinstance(data, dict) and data.keys() & {"lat", "lon"}:
+            if "position" in data or not {"lat", "lon"} <= data.keys():
+                raise Fault("needs one position", "Give either position, or both lat and lon.")
             rest = {key: value for key, value in data.items() if key not in ("lat", "lon")}
             return {**rest, "position": [data["lat"], data["lon"]]}
         return data

@@ -9,12 +9,12 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from fieldplan.files.documents import validate
+from fieldplan.files.positions import POSITION_COLUMNS, position_in
 from fieldplan.files.tables import Row, fold, read_table
 from fieldplan.theatre.schema import MAX_RADIUS_NM, Theatre
 from fieldplan.theatre.settings import MAX_PATIENTS_A_DRAW, Demand
-from fieldplan.theatre.sheets import POSITION_COLUMNS, yes_or_no
 from fieldplan_messages.errors import InputError, suggest
-from fieldplan_messages.places import LatLon, PositionError, distance_nm, parse_position
+from fieldplan_messages.places import LatLon, distance_nm
 
 NEEDS = ("hoist", "extraction", "ventilator", "contaminated", "escort", "surgery", "dialysis", "role3")
 MIN_TO_FIT = 10
@@ -75,30 +75,18 @@ def _read_row(row: Row, theatre: Theatre, centre: LatLon) -> PastRequest:
     patients = row.number("patients", 1, MAX_PATIENTS_A_DRAW) if "patients" in row.table.columns else 1
     if patients != int(patients):
         raise row.fault("patients", "is not a whole number", "Count whole patients.")
-    needs = {need for need in NEEDS if yes_or_no(row, need)}
+    needs = {need for need in NEEDS if row.flag(need)}
     if fold(row.text("precedence")) == "urgentsurgical":
         needs.add("surgery")
     return PastRequest(
         time=row.time("time", ZoneInfo(theatre.timezone)),
-        position=None if origin else _position(row, centre),
+        position=None if origin else position_in(row, centre, MAX_RADIUS_NM),
         transfer_from=origin,
         patients=int(patients),
         reported=_precedence(row, "precedence"),
         true=_precedence(row, "true_precedence") if "true_precedence" in row.cells else None,
         needs=frozenset(needs),
     )
-
-
-def _position(row: Row, centre: LatLon) -> LatLon:
-    in_one = "position" in row.cells or "lat" not in row.table.columns
-    text = row.text("position") if in_one else f"{row.text('lat')}; {row.text('lon')}"
-    try:
-        position = parse_position(text, centre)
-    except PositionError as error:
-        raise InputError(row.where, error.problem, error.mend) from None
-    if distance_nm(centre, position) > MAX_RADIUS_NM:
-        raise InputError(row.where, "is far outside the theatre", "South and west are negative.")
-    return position
 
 
 def _precedence(row: Row, column: str) -> int:

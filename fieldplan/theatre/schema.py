@@ -12,7 +12,7 @@ from pydantic import Field, PrivateAttr, field_validator, model_validator
 from fieldplan.files.documents import Fault, Location, Section
 from fieldplan.roads.spec import Roads
 from fieldplan.theatre.assets import MAX_VEHICLES, Base, Exchange, Facility, Ship, Site, Vehicle
-from fieldplan.theatre.fields import Name
+from fieldplan.theatre.fields import AnyCase, Name
 from fieldplan.theatre.settings import Demand, Rules, Timings, Value
 from fieldplan_messages.errors import suggest
 from fieldplan_messages.places import LatLon, distance_nm
@@ -30,7 +30,7 @@ class Theatre(Section):
     format: int = FORMAT
     name: Name
     timezone: str = "UTC"
-    dialect: Literal["us", "nato"] | None = None
+    dialect: Annotated[Literal["us", "nato"], AnyCase] | None = None
     coast: str | None = None
     """A GeoJSON file, drawn as the backdrop of maps."""
     bases: Annotated[tuple[Base, ...], Field(max_length=MAX_BASES)]

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fieldplan.files.documents import Section
+from fieldplan.files.positions import POSITION_COLUMNS, position_in
 from fieldplan.files.tables import Row, fold, read_table
 from fieldplan.theatre.assets import Base, Exchange, Facility, Ship, Site, Vehicle
 from fieldplan.theatre.settings import Cluster
@@ -19,17 +20,8 @@ _TABLES: dict[tuple[str, ...], type[Section]] = {
     ("vehicles",): Vehicle,
     ("demand", "clusters"): Cluster,
 }
-POSITION_COLUMNS = {
-    "position": ["mgrs", "grid", "location"],
-    "lat": ["latitude"],
-    "lon": ["longitude", "lng", "long"],
-}
 _REMARKS = ("notes", "note", "remarks", "comment", "comments")
-_YES, _NO = (
-    ("yes", "y", "true", "1", "x", "oui", "si", "ja", "vrai", "wahr"),
-    ("no", "n", "false", "0", "non", "nein", "faux", "falsch"),
-)
-_TEXT = {"name", "base", "ship", "zone", "to", "kind", "frequency", "icao", "mmsi", "position", "lat", "lon"}
+_TEXT = {"name", "base", "ship", "zone", "to", "kind", "frequency", "icao", "mmsi"}
 
 
 def table_names(data: dict[str, Any]) -> dict[tuple[str, ...], str]:
@@ -48,16 +40,9 @@ def expand_tables(data: dict[str, Any], folder: Path) -> dict[tuple[str | int, .
     for place, name in table_names(data).items():
         holder, model = data[place[0]] if len(place) > 1 else data, _TABLES[place]
         rows = _read_rows(folder / name, model, sheet=place[-1])
-        holder[place[-1]] = [{key: _cell(row, key, model) for key in row.cells} for row in rows]
+        holder[place[-1]] = [_entry(row, model) for row in rows]
         origins |= {(*place, index): row.where for index, row in enumerate(rows)}
     return origins
-
-
-def yes_or_no(row: Row, key: str) -> bool:
-    word = fold(row.cells.get(key, "no"))
-    if word not in _YES + _NO:
-        raise row.fault(key, "is not yes or no", "Write yes or no.")
-    return word in _YES
 
 
 def _read_rows(path: Path, model: type[Section], sheet: str) -> list[Row]:
@@ -73,12 +58,17 @@ def _read_rows(path: Path, model: type[Section], sheet: str) -> list[Row]:
     return table.rows
 
 
+def _entry(row: Row, model: type[Section]) -> dict[str, Any]:
+    entry = {key: _cell(row, key, model) for key in row.cells if key not in POSITION_COLUMNS}
+    return entry | ({"position": position_in(row)} if row.cells.keys() & POSITION_COLUMNS else {})
+
+
 def _cell(row: Row, key: str, model: type[Section]) -> Any:
     text = row.cells[key]
     if key in _TEXT:
-        return text.lower() if key == "kind" else text
+        return text
     if model.model_fields[key].annotation is bool:
-        return yes_or_no(row, key)
+        return row.flag(key)
     if key == "departs":
         return row.time(key)
     if key == "route":

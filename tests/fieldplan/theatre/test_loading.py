@@ -129,6 +129,16 @@ def test_a_fault_in_a_table_names_the_table(written, heading, cells, words):
     assert words in str(refusal.value)
 
 
+def test_a_bracketed_longitude_is_not_guessed(written):
+    sites = "name,lat,lon\nLZ,21.4,(158.1)\n"
+    with pytest.raises(InputError, match="may be a negative number"):
+        load_theatre(written('landing_zones = "sites.csv"\n' + SMALL + VEHICLE, sites=sites))
+
+
+def test_names_that_look_alike_are_alike(written):
+    assert load_theatre(written(SMALL + VEHICLE.replace("ö", "o\u0308"))).vehicles[0].base == "Höhe"
+
+
 def test_settings_reach_one_row_every_row_or_a_default():
     settings = ["vehicles.speed_kn=120", "vehicles.dustoff 2.blood=true", "demand.scale=1.3", "ships=[]"]
     theatre = load_theatre("hawaii", settings)
