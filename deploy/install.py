@@ -84,13 +84,12 @@ def verify(kit: Path) -> dict[str, Any]:
 
 
 def check_fit(manifest: dict[str, Any]) -> None:
-    made_for, here = (manifest["platform"], manifest["python"]), (this_platform(), this_python())
-    if made_for != here:
-        other = f"Run it with python{made_for[1]}, or build" if made_for[0] == here[0] else "Build"
-        raise Refused(
-            f"This kit is for Python {made_for[1]} on {made_for[0]}, not Python {here[1]} on {here[0]}. "
-            f"{other} a kit with --platform {here[0]} --python {here[1]}."
-        )
+    if manifest["platform"] != this_platform():
+        mend = f"Build one at home with --platform {this_platform()}."
+        raise Refused(f"This kit is for {manifest['platform']}, not {this_platform()}. {mend}")
+    if (wanted := manifest["python"]) != this_python():
+        mend = f"Run it with python{wanted}, or build a kit with --python for this machine's (3.11 or later)."
+        raise Refused(f"This kit is for Python {wanted}, not {this_python()}. {mend}")
 
 
 def install(kit: Path, prefix: Path) -> None:
@@ -99,17 +98,16 @@ def install(kit: Path, prefix: Path) -> None:
     with _claimed(prefix):
         _check_room(kit, manifest["files"], prefix)
         previous, theatre = _release_in_use(prefix), prefix / "theatre"
-        edited = theatre.exists() and not (previous and _same(theatre, previous / "theatre"))
         release = Path(tempfile.mkdtemp(prefix=f"{manifest['version']}-", dir=prefix / "releases"))
         try:
             _unpack(kit, manifest["files"], release)
-            faults = _run_doctor(release, theatre if edited else release / "theatre")
+            faults = _run_doctor(release, theatre if _is_edited(theatre, previous) else release / "theatre")
             _switch_to(release, prefix)
         finally:
             if _release_in_use(prefix) != release:
                 shutil.rmtree(release, ignore_errors=True)
-        _place_theatre(release, prefix, edited=edited)
-        for old in (prefix / "releases").iterdir():
+        _place_theatre(release, theatre, previous)
+        for old in (prefix / "releases").iterdir() if previous else ():
             if old not in (release, previous):  # a post that is running still needs the previous one
                 shutil.rmtree(old, ignore_errors=True)
     print(f"Installed fieldplan {manifest['version']} in {prefix}.")
@@ -153,6 +151,10 @@ def _release_in_use(prefix: Path) -> Path | None:
 
 def _same(folder: Path, other: Path) -> bool:
     return checksums_under(folder) == checksums_under(other)
+
+
+def _is_edited(theatre: Path, previous: Path | None) -> bool:
+    return theatre.exists() and not (previous and _same(theatre, previous / "theatre"))
 
 
 def _unpack(kit: Path, files: Sequence[str], release: Path) -> None:
@@ -229,11 +231,11 @@ def _switch_to(release: Path, prefix: Path) -> None:
     draft.replace(prefix / LAUNCHER)
 
 
-def _place_theatre(release: Path, prefix: Path, *, edited: bool) -> None:
-    theatre, supplied = prefix / "theatre", release / "theatre"
+def _place_theatre(release: Path, theatre: Path, previous: Path | None) -> None:
+    supplied = release / "theatre"
     if theatre.exists() and _same(theatre, supplied):
         return
-    if edited:
+    if _is_edited(theatre, previous):
         print(f"Kept your edited {theatre}. The kit's own, to compare or copy from, is {supplied}")
         return
     draft = shutil.copytree(supplied, release / "theatre.part")

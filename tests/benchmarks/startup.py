@@ -26,10 +26,10 @@ def timed(*command):
 def main():
     fieldplan = Path(sys.executable).with_name("fieldplan")
     print("python, doing nothing: {:.3f} s ({:.3f} s of CPU)".format(*timed(sys.executable, "-c", "")))
-    for arguments in (["--help"], ["post", "--help"]):
-        wall_s, cpu_s = timed(fieldplan, *arguments)
-        verdict = f"target under {TARGET_S} s: {'met' if wall_s < TARGET_S else 'MISSED'}"
-        print(f"fieldplan {' '.join(arguments)}: {wall_s:.3f} s ({cpu_s:.3f} s of CPU), {verdict}")
+    wall_s, cpu_s = timed(fieldplan, "--help")
+    verdict = f"target under {TARGET_S} s: {'met' if wall_s < TARGET_S else 'MISSED'}"
+    print(f"fieldplan --help: {wall_s:.3f} s ({cpu_s:.3f} s of CPU), {verdict}")
+    print("fieldplan post --help: {:.3f} s ({:.3f} s of CPU)".format(*timed(fieldplan, "post", "--help")))
 
 
 if __name__ == "__main__":

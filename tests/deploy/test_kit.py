@@ -55,8 +55,10 @@ def test_a_kit_holds_what_its_target_needs_in_the_versions_used_here(build, inde
     assert str(tmp_path) not in json.dumps(manifest) + (out / "requirements.txt").read_text()
     if shutil.which("sha256sum"):
         subprocess.run(["sha256sum", "--quiet", "--check", "SHA256SUMS"], cwd=out, check=True)
-    with pytest.raises(install.Refused, match=r"for Python 3\.13 on windows-x86_64, not Python"):
+    with pytest.raises(install.Refused, match="is for windows-x86_64, not"):
         install.install(out, tmp_path / "field")
+    with pytest.raises(install.Refused, match=r"Run it with python3\.99"):
+        install.check_fit({"platform": install.this_platform(), "python": "3.99"})
 
 
 @pytest.mark.parametrize(
