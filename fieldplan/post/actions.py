@@ -212,8 +212,6 @@ class Actions(Desk):
         decision = self._adviser.planner.order(situation, need, choice)
         if decision.plan is None or (instead_of and decision.replaces):
             raise FieldplanError(f"That cannot be ordered. {decision.why}")
-        if any(math.isnan(stop.fuel_min) for sortie in decision.plan.sorties for stop in sortie.stops):
-            raise FieldplanError("That cannot be timed: a place on its way is closed until further notice.")
         ordered = events.Ordered(
             at=situation.now, decision=decision.changed(replaces=instead_of or decision.replaces), how=how
         )
