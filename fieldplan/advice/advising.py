@@ -15,7 +15,7 @@ from fieldplan.advice.wording import listed, zulu
 from fieldplan.engine.records import NEVER, Action, Record, Rule
 from fieldplan.engine.world import fill
 from fieldplan.policies.calls import NO_CHOICE
-from fieldplan.policies.search import Verdict
+from fieldplan.policies.verdict import Verdict
 
 Judge = Callable[[Record, Record], Verdict]
 """Given the state and a menu of several options, picks one."""

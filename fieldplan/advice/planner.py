@@ -24,7 +24,7 @@ from fieldplan.policies.calls import FOLLOW_RULE
 from fieldplan.policies.model import Model
 from fieldplan.policies.policy import Policy, make_policy
 from fieldplan.policies.probes import ship_at
-from fieldplan.policies.search import Verdict
+from fieldplan.policies.verdict import Verdict
 from fieldplan.theatre.schema import Theatre
 
 __all__ = ["Infeasible", "Planner"]

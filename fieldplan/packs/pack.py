@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import onnxruntime
 
 from fieldplan.files.access import read_bytes
-from fieldplan.packs.format import MAX_PACK_MB, REMAKE, Contents, Kind, PackError, decode_pack
+from fieldplan.packs.format import MAX_PACK_MB, REMAKE, Contents, Kind, Manifest, PackError, decode_pack
 from fieldplan_messages.errors import InputError
 
 _KIND_WORDS = {"zones": "zone model", "theatre": "theatre"}
@@ -27,6 +26,8 @@ class Pack:
     """A model that has just reproduced its test vectors. Threads may share one."""
 
     def __init__(self, contents: Contents, where: str) -> None:
+        import onnxruntime  # slow, and wasted on a pack that turns out not to fit
+
         self.manifest, self.card, self.where = contents.manifest, contents.card, where
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
@@ -61,12 +62,20 @@ class Pack:
 
 def load_pack(path: Path, subject: Subject) -> Pack:
     """Any fault at all, a missing file included, is a PackError."""
+    contents = read_pack(path)
+    check_fit(contents.manifest, subject, str(path))
+    return Pack(contents, str(path))
+
+
+def read_pack(path: Path) -> Contents:
     try:
         data = read_bytes(path, MAX_PACK_MB)
     except InputError as error:
         raise PackError(error.where, error.problem, REMAKE) from None
-    contents = decode_pack(data, str(path))
-    made = contents.manifest
+    return decode_pack(data, str(path))
+
+
+def check_fit(made: Manifest, subject: Subject, where: str) -> None:
     if (made.kind, made.fingerprint) != (subject.kind, subject.fingerprint):
         problem = f"was trained for the {_KIND_WORDS[made.kind]} '{made.trained_for}'"
         if (made.kind, made.trained_for) == (subject.kind, subject.name):
@@ -76,5 +85,5 @@ def load_pack(path: Path, subject: Subject) -> Pack:
     elif made.features != list(subject.features):
         problem = "was trained on other features than this fieldplan computes"
     else:
-        return Pack(contents, str(path))
-    raise PackError(str(path), problem, "Make one that fits with fieldplan train.")
+        return
+    raise PackError(where, problem, "Make one that fits with fieldplan train.")

@@ -2,25 +2,32 @@
 
 Every candidate meets the same threads of casualties, so differences are paired. Threads come in growing
 batches, spread over the cores; after each, candidates that are clearly worse are dropped, which spends the
-budget on the close ones. The rule's choice stands unless another beats it by more than the noise.
+budget on the close ones. The rule's choice, or the model's where there is one, stands unless another beats it
+by more than the noise.
 """
 
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fieldplan.effort import Stop
-from fieldplan.engine.records import MAX_OPTIONS, MENU, OUTCOME, REQUEST, STATE, Record, Rule, new
+from fieldplan.engine.records import MAX_OPTIONS, MENU, STATE, Record, Rule, new
 from fieldplan.engine.world import fill
-from fieldplan.policies.calls import Bench, roll_out
-from fieldplan.policies.trees import JOB, NODE, SIGNAL
+from fieldplan.policies.benches import CLOSE, make_bench, unlike_options, usual_horizon_min
+from fieldplan.policies.calls import roll_out
+from fieldplan.policies.learned import LEAF_SHARE, Learned, Leaves
+from fieldplan.policies.trees import JOB, SIGNAL
+from fieldplan.policies.verdict import Verdict
 
 _FIRST_BATCH, _LARGEST_BATCH = 16, 4096
 _CLEARLY_WORSE = 2.0
 _POLL_S = 0.01
+
+Roller = Callable[..., int]
+"""`roll_out`, or something that stands in for it."""
 
 
 @dataclass(frozen=True)
@@ -35,54 +42,61 @@ class Settings:
     candidates: int = 5
     standard_errors: float = 1.3
     """How far a challenger must stand out from the noise."""
-    close: float = 0.5
+    close: float = CLOSE
     """Of a set number of rollouts, none go to options that score this many urgent patients worse."""
+    leaves: bool = True
+    """With a model, rollouts stop early and it values where they end."""
 
 
 STUDY = Settings(600, 10, 1.0, 0.9, Rule.GREEDY, MAX_OPTIONS, standard_errors=0, close=np.inf)
 """The settings of Al-Husseini, Wray and Kochenderfer (2025)."""
 
 
-@dataclass(frozen=True)
-class Verdict:
-    choice: int = 0
-    rollouts: int = 0
-    threads: int = 0
-    gain: float = 0.0
-    """The choice's mean gain over the rule's."""
-
-
 class Search:
     """Not thread-safe: it owns one bench of scratch for each core."""
 
-    def __init__(self, w: Record, settings: Settings, cores: int = 1) -> None:
-        self._world, self._settings = w, settings
-        self._horizon_min = settings.horizon_min or float(np.clip(3 * w["pricing"]["mission_min"], 120, 600))
-        expected = w["demand"]["rate"] * w["demand"]["peak"] * self._horizon_min
+    def __init__(self, w: Record, settings: Settings, cores: int = 1, learned: Learned | None = None) -> None:
+        self._world, self._settings, self._learned = w, settings, learned
+        self._horizon_min = settings.horizon_min or usual_horizon_min(w)
         node_count = 20_000 if settings.threads else MAX_OPTIONS + 1
-        self._benches = [
-            Bench(
-                new(STATE),
-                new(MENU),
-                np.zeros(int(4 * expected) + 64, REQUEST),
-                np.zeros(node_count, NODE),
-                np.zeros(0, OUTCOME),
-            )
-            for _ in range(cores)
-        ]
+        self._benches = [make_bench(w, self._horizon_min, node_count) for _ in range(cores)]
+        self._rollers: list[Roller] = [roll_out] * cores
+        if learned and settings.leaves:
+            self._horizon_min *= LEAF_SHARE
+            self._rollers = [Leaves(w, learned.valuer).roll_out for _ in range(cores)]
 
     def warm_up(self) -> None:
-        roll_out(
-            self._world, new(STATE), new(MENU), new(JOB), self._benches[0], new(SIGNAL), np.zeros((0, 1))
-        )
+        nothing = np.zeros((0, 1))
+        self._rollers[0](self._world, new(STATE), new(MENU), new(JOB), self._benches[0], new(SIGNAL), nothing)
+        if self._learned:
+            self._learned.warm_up()
 
     def choose(
         self, s: Record, menu: Record, stop: Stop, seed: int, cancel: threading.Event | None = None
     ) -> Verdict:
         """`stop.iterations` counts rollouts."""
-        candidates = self._candidates(menu, every=stop.seconds is not None)
+        within = self._settings.close if stop.seconds is None else np.inf
+        candidates = unlike_options(self._world, menu, within)[: self._settings.candidates]
         if len(candidates) < 2:
             return Verdict()
+        favourite = self._learned.choose(s, menu, stop, seed) if self._learned else Verdict()
+        if favourite.choice:
+            others = [k for k in candidates if k != favourite.choice]
+            candidates = [favourite.choice, *others][: self._settings.candidates]
+        verdict = self._try(candidates, s, menu, stop, seed, cancel)
+        if favourite.choice and verdict.choice == favourite.choice:  # on the model's word, not the rollouts'
+            return replace(favourite, rollouts=verdict.rollouts)
+        return verdict
+
+    def _try(
+        self,
+        candidates: list[int],
+        s: Record,
+        menu: Record,
+        stop: Stop,
+        seed: int,
+        cancel: threading.Event | None,
+    ) -> Verdict:
         deadline = np.inf if stop.seconds is None else stop.clock() + stop.seconds
         job, settings = new(JOB), self._settings
         fill(job, seed=seed, horizon_min=self._horizon_min, exploration=settings.exploration)
@@ -94,24 +108,13 @@ class Search:
                 job["candidates"][: len(candidates)] = candidates
                 returns = np.zeros((count, len(candidates)))
                 if len(self._benches) == 1 and deadline == np.inf and cancel is None:
-                    roll_out(self._world, s, menu, job, self._benches[0], new(SIGNAL), returns)
+                    self._rollers[0](self._world, s, menu, job, self._benches[0], new(SIGNAL), returns)
                     return returns
                 return self._spread(pool, s, menu, job, returns, lambda: deadline - stop.clock(), cancel)
 
             if settings.threads:
                 return _deepen(run, candidates, settings.threads, stop.iterations)
             return _race(run, candidates, stop.iterations, settings.standard_errors)
-
-    def _candidates(self, menu: Record, *, every: bool) -> list[int]:
-        options = menu["options"][: menu["count"]]
-        least = options["score"][0] - self._settings.close * self._world["scoring"]["curves"][0, 0, 0]
-        # Like vehicles at one base give like options, of which one will do.
-        seen = {
-            (option["action"], round(option["score"], 9)): k
-            for k, option in reversed(list(enumerate(options)))
-        }
-        unlike = sorted(k for k in seen.values() if every or options["score"][k] >= least)
-        return unlike[: self._settings.candidates]
 
     def _spread(
         self,
@@ -126,8 +129,8 @@ class Search:
         """The rows that were finished in time. A thread's row does not depend on which core fills it."""
         signal, parts, futures = new(SIGNAL), np.array_split(returns, len(self._benches)), []
         try:
-            for bench, part in zip(self._benches, parts, strict=True):
-                futures.append(pool.submit(roll_out, self._world, s, menu, job.copy(), bench, signal, part))
+            for roller, bench, part in zip(self._rollers, self._benches, parts, strict=True):
+                futures.append(pool.submit(roller, self._world, s, menu, job.copy(), bench, signal, part))
                 job["first_thread"] += len(part)
             while (left_s := seconds_left()) > 0 and not (cancel and cancel.is_set()):
                 if not wait(futures, min(left_s, _POLL_S)).not_done:
@@ -142,7 +145,7 @@ Runner = Callable[[int, int, int], np.ndarray]
 
 
 def _race(run: Runner, candidates: list[int], most_rollouts: int | None, standard_errors: float) -> Verdict:
-    """Drops the losers from `candidates` as it goes. The rule's choice stays first."""
+    """Drops the losers from `candidates` as it goes. The first, which is to be beaten, stays."""
     total, squares = np.zeros(len(candidates)), np.zeros(len(candidates))
     mean, error, threads, rollouts = total, squares, 0, 0
     while len(candidates) > 1:

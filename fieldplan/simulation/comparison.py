@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from fieldplan.effort import Progress
+from fieldplan.policies.search import Search
 from fieldplan.simulation.bound import BOUNDS, Bounds
 from fieldplan.simulation.simulator import DEFAULT_ROLLOUTS, Simulator
 from fieldplan.simulation.tally import Tally, add_up, tally_run
@@ -75,7 +76,7 @@ class Case:
         return max(len(self.simulator.requests(days, 0)), 1)
 
     def searches(self, policy: str) -> bool:
-        return self.simulator.policy(policy).chooser is not None
+        return isinstance(self.simulator.policy(policy).chooser, Search)
 
     def notes(self, policies: Sequence[str]) -> list[str]:
         return [f"{name}: {note}" for name in policies for note in self.simulator.policy(name).notes]

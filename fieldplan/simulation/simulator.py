@@ -9,6 +9,7 @@ from fieldplan.effort import Stop
 from fieldplan.engine.records import MENU, NEVER, OUTCOME, REQUEST, Record, Rule, new
 from fieldplan.engine.world import idle_state
 from fieldplan.policies.calls import FOLLOW_RULE, NO_CHOICE, play, sample, shuffle_start
+from fieldplan.policies.finding import Found, find_pack
 from fieldplan.policies.model import Model
 from fieldplan.policies.policy import Policy, make_policy
 from fieldplan.policies.pricing import Constants
@@ -39,7 +40,8 @@ class Simulator:
     def __init__(
         self, theatre: Theatre, pack: Path | None = None, constants: Constants | None = None
     ) -> None:
-        self.theatre, self._pack = theatre, pack
+        self.theatre = theatre
+        self._pack: Path | Found | None = pack
         self.model = Model(theatre, constants)
         replays = theatre.demand.history and theatre.demand.history_use == "replay"
         self._replay = Replay(self.model) if replays else None
@@ -47,7 +49,7 @@ class Simulator:
         self._policies: dict[str, Policy] = {}
 
     def __getstate__(self) -> dict[str, object]:
-        return self.__dict__ | {"_policies": {}}
+        return self.__dict__ | {"_policies": {}, "_pack": find_pack(self.model, self._pack)}
 
     def policy(self, name: str) -> Policy:
         if name not in self._policies:

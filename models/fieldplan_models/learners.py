@@ -21,6 +21,10 @@ from threadpoolctl import threadpool_limits
 Estimator = Any
 """A fitted scikit-learn regressor."""
 
+_ANNEALING = ((2e-3, 6), (4e-4, 3), (5e-5, 2))
+"""Step sizes, and the passes over the data at each. Fewer rows than `_FEW_ROWS` get more passes."""
+_FEW_ROWS = 30_000
+
 
 @dataclass(frozen=True)
 class Learner:
@@ -48,19 +52,20 @@ class Learner:
         if self.name == "forest":
             return RandomForestRegressor(
                 self._scaled(40),
-                min_samples_leaf=20 if self.noisy else 1,
+                min_samples_leaf=40 if self.noisy else 1,
                 max_leaf_nodes=400 if self.noisy else 1500,
-                max_features=0.5,
+                max_features=0.15 if self.noisy else 0.5,
+                max_samples=0.4 if self.noisy else None,
                 n_jobs=self.jobs,
                 random_state=self.seed,
             )
         return GradientBoostingRegressor(
-            n_estimators=self._scaled(300),
+            n_estimators=self._scaled(160 if self.noisy else 300),
             learning_rate=min(0.5, (0.05 if self.noisy else 0.1) / self.effort),
             max_depth=5,
-            min_samples_leaf=20 if self.noisy else 1,
-            subsample=0.5,
-            max_features=0.5,
+            min_samples_leaf=60 if self.noisy else 1,
+            subsample=0.25 if self.noisy else 0.5,
+            max_features=0.1 if self.noisy else 0.5,
             random_state=self.seed,
         )
 
@@ -72,18 +77,29 @@ class Learner:
             scaler, network = copy.deepcopy((start[0], start[-1]))
             _rescale_output(network, 1 / spread, -mean / spread)
             network.best_loss_, network._no_improvement_count = np.inf, 0  # the targets are new
-        network.set_params(max_iter=self._scaled(40 if self.noisy else 300))
         # Matrices this small run faster on one thread, and then the result does not depend on the cores.
         with threadpool_limits(1), warnings.catch_warnings(), _interruptible():
             warnings.simplefilter("ignore", ConvergenceWarning)
-            network.fit(scaler.transform(rows).astype(np.float64), (values - mean) / spread)
+            warnings.filterwarnings("ignore", "Got `batch_size`")
+            if self.noisy:
+                self._anneal(network, scaler.transform(rows), ((values - mean) / spread).astype(np.float32))
+            else:
+                network.set_params(max_iter=self._scaled(300))
+                network.fit(scaler.transform(rows).astype(np.float64), (values - mean) / spread)
         _rescale_output(network, spread, mean)
         return make_pipeline(scaler, network)
+
+    def _anneal(self, network: MLPRegressor, rows: np.ndarray, values: np.ndarray) -> None:
+        """Ever smaller steps, or the weights would end wherever the last batches' noise left them."""
+        for step, passes in _ANNEALING:
+            passes = max(passes, passes * _FEW_ROWS // max(len(rows), _FEW_ROWS // 10))
+            network.set_params(learning_rate_init=step, max_iter=self._scaled(passes))
+            network.fit(rows, values)
 
     def _network(self) -> MLPRegressor:
         shared = {"warm_start": True, "random_state": self.seed}
         if self.noisy:
-            return MLPRegressor(hidden_layer_sizes=(64, 64), alpha=1e-2, batch_size=256, **shared)
+            return MLPRegressor(hidden_layer_sizes=(48, 32), alpha=3, batch_size=512, tol=0, **shared)
         return MLPRegressor(hidden_layer_sizes=(32, 32), solver="lbfgs", tol=0, **shared)
 
 

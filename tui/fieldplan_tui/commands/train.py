@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from fieldplan_messages.errors import InputError
 from fieldplan_tui.options import ClusterOption, JobsOption, JsonOption, SeedOption, SetOption
 from fieldplan_tui.terminal import compile_notice, progress, say, say_json, say_table
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from fieldplan_models.diagnostics import Report
 
 _CURVE_LINES, _FEATURE_LINES, _BAR_WIDTH = 10, 12, 24
+_LEAST_EFFORT, _MOST_EFFORT = 0.001, 30
 
 
 def command(
@@ -28,6 +30,16 @@ def command(
     rounds: Annotated[
         int | None, typer.Option(min=1, max=1000, help="Rounds of policy iteration. [default: as needed]")
     ] = None,
+    method: Annotated[
+        Literal["paired", "badi"] | None,
+        typer.Option(help="For a theatre: fit paired rollouts, or Badi's episodes. [default: paired]"),
+    ] = None,
+    effort: Annotated[
+        float | None, typer.Option(help="For a theatre: scales how much is simulated. [default: 1]")
+    ] = None,
+    zones: Annotated[
+        bool, typer.Option("--zones", help="Train a theatre's zone model, for solve --model.")
+    ] = False,
     settings: SetOption = None,
     jobs: JobsOption = None,
     cluster: ClusterOption = None,
@@ -44,21 +56,38 @@ def command(
 
     require_extra("home", "Training")
 
+    if effort is not None and not _LEAST_EFFORT <= effort <= _MOST_EFFORT:
+        raise InputError(
+            f"--effort {effort:g}", "is out of range", f"Give {_LEAST_EFFORT} to {_MOST_EFFORT}."
+        )
+
     from fieldplan.effort import usable_cores
     from fieldplan.files.access import check_writable
-    from fieldplan.zones.source import table_for
+    from fieldplan.zones.loading import names_a_table
+    from fieldplan.zones.source import table_for, theatre_for
     from fieldplan_models.learners import Learner
     from fieldplan_models.spread import Spread
-    from fieldplan_models.zone_pack import make_zone_pack
-    from fieldplan_models.zone_training import Effort
 
     check_writable(out)
-    started = time.monotonic()
-    fitter = Learner(learner, seed, min(jobs or usable_cores(), usable_cores()))
+    started, as_table = time.monotonic(), zones or names_a_table(source)
+    if as_table and (method or effort):
+        raise InputError("--method" if method else "--effort", "is not for a zone model", "Leave it out.")
+    fitter = Learner(learner, seed, min(jobs or usable_cores(), usable_cores()), noisy=not as_table)
     with compile_notice():
-        table = table_for(source, settings or ())
-        with Spread(jobs, cluster) as spread, progress("Training rounds") as tell:
-            report = make_zone_pack(table, out, fitter, Effort(rounds), spread, tell)
+        if as_table:
+            from fieldplan_models.zone_pack import make_zone_pack
+            from fieldplan_models.zone_training import Effort
+
+            table = table_for(source, settings or ())
+            with Spread(jobs, cluster) as spread, progress("Training rounds") as tell:
+                report = make_zone_pack(table, out, fitter, Effort(rounds), spread, tell)
+        else:
+            from fieldplan_models.theatre_training.pack import Recipe, make_theatre_pack
+
+            theatre = theatre_for(source, settings or ())
+            recipe = Recipe(fitter, method or "paired", rounds, effort or 1)
+            with Spread(jobs, cluster) as spread:
+                report = make_theatre_pack(theatre, out, recipe, spread, progress)
     seconds = time.monotonic() - started
     if as_json:
         say_json({"pack": str(out), "seconds": seconds, **report.as_json()})

@@ -1,0 +1,145 @@
+"""The learned policy: the best value now plus the model's value of the state that the option leads to.
+
+A `paired` model values that state against the one after the rule's choice, and values only what the rule's
+score leaves out. A `badi` model values the state by itself. Either chooses from the rule's menu, so the
+safety rules hold whatever it says.
+"""
+
+import threading
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from fieldplan.effort import Stop
+from fieldplan.engine.records import MAX_OPTIONS, MENU, STATE, Record, new
+from fieldplan.files.documents import Section, validate
+from fieldplan.packs.format import REMAKE, Contents, PackError
+from fieldplan.packs.pack import Pack
+from fieldplan.policies.benches import CLOSE, make_bench, unlike_options
+from fieldplan.policies.calls import Bench
+from fieldplan.policies.columns import CHANGE, make_lens
+from fieldplan.policies.sightings import sight_leaves, sight_options
+from fieldplan.policies.verdict import Verdict
+from fieldplan_messages.errors import InputError
+
+Method = Literal["paired", "badi"]
+
+LEAF_SHARE = 1 / 3
+"""A rollout that ends in a leaf runs for this share of the usual horizon."""
+_THREADS_A_BATCH = 128
+
+
+class Terms(Section):
+    """How a model is to be used. A theatre's pack keeps them in its metadata."""
+
+    method: Method
+    margin: float | None = Field(ge=0)
+    """The gain that it must promise to overrule the rule. None if it never should."""
+    beats_rule: bool = False
+    lowest: list[float]
+    highest: list[float]
+    """Of each feature. Beyond these the model has seen nothing, and is not asked."""
+
+
+class Valuer:
+    """A pack's model with its terms. Threads may share one, and it pickles."""
+
+    def __init__(self, contents: Contents, where: str) -> None:
+        self._contents, self.features = contents, contents.manifest.features
+        try:
+            self.terms = validate(Terms, contents.manifest.metadata.get("terms", {}), where)
+        except InputError as error:
+            raise PackError(where, f"is damaged: its terms are wrong ({error.problem})", REMAKE) from None
+        if {len(self.terms.lowest), len(self.terms.highest)} != {len(self.features)}:
+            raise PackError(where, "is damaged: its terms do not match its features", REMAKE)
+        self._pack, self.absolute = Pack(contents, where), self.terms.method == "badi"
+        self.lowest, self.highest = np.array([self.terms.lowest, self.terms.highest], np.float32)
+        self._changes = np.array([name.startswith(CHANGE) for name in self.features])
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Valuer, (self._contents, self._pack.where)
+
+    def values(self, rows: np.ndarray) -> np.ndarray:
+        values = self._pack.predict(rows)
+        # A state that differs in nothing from the rule's is worth the same, whatever the fit's error.
+        return values if self.absolute else values * (rows.astype(bool) @ self._changes)
+
+
+class Sighter:
+    """Turns menus into rows. Not thread-safe."""
+
+    def __init__(self, w: Record, features: list[str], *, absolute: bool) -> None:
+        self._world, self._bench, self.lens = w, make_bench(w), make_lens(w, features, absolute=absolute)
+        self._rows, self._now = np.zeros((MAX_OPTIONS, len(features)), np.float32), np.zeros(MAX_OPTIONS)
+
+    def sight(self, s: Record, menu: Record, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """The features and the value now of the first `count` options, good until the next call."""
+        rows, now = self._rows[:count], self._now[:count]
+        sight_options(self._world, s, menu, self._bench, self.lens, rows, now)
+        return rows, now
+
+
+class Learned:
+    """A chooser. Not thread-safe."""
+
+    def __init__(self, w: Record, valuer: Valuer, margin: float | None = None) -> None:
+        """`margin` stands in for the pack's own."""
+        self._world, self.valuer = w, valuer
+        self._margin = valuer.terms.margin if margin is None else margin
+        self._sighter = Sighter(w, valuer.features, absolute=valuer.absolute)
+
+    def warm_up(self) -> None:
+        menu = new(MENU)
+        menu["rank"] = -1
+        self._sighter.sight(new(STATE), menu, 0)
+
+    def choose(
+        self, s: Record, menu: Record, stop: Stop, seed: int, cancel: threading.Event | None = None
+    ) -> Verdict:
+        valuer = self.valuer
+        contenders = unlike_options(self._world, menu, np.inf if valuer.absolute else CLOSE)
+        if len(contenders) < 2 or self._margin is None:
+            return Verdict()
+        rows, now = self._sighter.sight(s, menu, contenders[-1] + 1)
+        totals = now + valuer.values(rows)
+        gains = (totals - totals[0]).tolist()
+        for k in sorted(contenders[1:], key=gains.__getitem__, reverse=True):
+            if (
+                gains[k] > self._margin
+                and (valuer.lowest <= rows[k]).all()
+                and (rows[k] <= valuer.highest).all()
+            ):
+                return Verdict(k, gain=gains[k])
+        return Verdict()
+
+
+class Leaves:
+    """Rollouts whose last states the model values, a batch at a time. One for each core."""
+
+    def __init__(self, w: Record, valuer: Valuer) -> None:
+        self._valuer, self._lens = valuer, make_lens(w, valuer.features, absolute=valuer.absolute)
+
+    def roll_out(
+        self,
+        w: Record,
+        s: Record,
+        menu: Record,
+        job: Record,
+        bench: Bench,
+        signal: Record,
+        returns: np.ndarray,
+    ) -> int:
+        """As the kernel of that name."""
+        valuer = self._valuer
+        for first in range(0, max(len(returns), 1), _THREADS_A_BATCH):
+            part, own = returns[first : first + _THREADS_A_BATCH], job.copy()
+            own["first_thread"] += first
+            rows = np.empty((*part.shape, len(valuer.features)), np.float32)
+            done = sight_leaves(w, s, menu, own, bench, signal, part, self._lens, rows)
+            values = valuer.values(rows[:done].reshape(-1, rows.shape[2])).reshape(done, part.shape[1])
+            seen = ((valuer.lowest <= rows[:done]) & (rows[:done] <= valuer.highest)).all((1, 2))
+            part[:done] += values * seen[:, None]
+            if done < len(part):
+                return first + done
+        return len(returns)

@@ -1,0 +1,1 @@
+"""Training a value model on a whole theatre."""

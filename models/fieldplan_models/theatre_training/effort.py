@@ -1,0 +1,75 @@
+"""How much to simulate. Work is counted, not timed, so that a seed gives the same pack anywhere."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from fieldplan.engine.records import Record
+from fieldplan.policies.benches import usual_horizon_min
+from fieldplan.policies.learned import LEAF_SHARE
+
+# Rough costs on one core of a laptop, in microseconds. They only share the work out.
+_SAMPLING_US, _TUNING_US, _TESTING_US = 60e6, 5e6, 12e6
+_MENU_US, _SAMPLED_MENU_US = 90, 250
+_MOST_MENUS, _OPTIONS_A_MENU = 50_000, 3
+_USUAL_DAYS, _MOST_REQUESTS_A_RUN = 3, 3000
+_BATCH_US = 0.5e6
+
+
+class Use(IntEnum):
+    """Each has seeds of its own."""
+
+    FITTING = 0
+    TUNING = 1
+    TESTING = 2
+
+
+def first_seed(seed: int, use: Use, number: int = 0) -> int:
+    """Negative, so that no comparison ever meets a run that training has seen."""
+    return -(((seed % 2**8) * len(Use) + use) * 2**28 + (number + 1) * 2**12)
+
+
+@dataclass(frozen=True)
+class Effort:
+    rounds: int
+    days: float
+    """Of one run."""
+    batches: int
+    """In each round."""
+    menus: int
+    """In each batch."""
+    threads: int
+    """Paired rollouts of each option of a sampled menu."""
+    sampled_share: float
+    runs_a_batch: int
+    tuning_runs: int
+    testing_runs: int
+
+
+def training_horizon_min(w: Record) -> float:
+    """Twice as far as a leaf. Longer rollouts cost more, and add noise faster than they add foresight."""
+    return 2 * LEAF_SHARE * usual_horizon_min(w)
+
+
+def plan_effort(w: Record, rounds: int | None = None, scale: float = 1) -> Effort:
+    rounds, demand, load = rounds or 3, w["demand"], max(float(w["pricing"]["utilisation"]), 1)
+    rate = float(demand["rate"] * demand["daily"][: demand["day_count"]].mean())
+    days = float(max(demand["day_count"], min(_USUAL_DAYS, _MOST_REQUESTS_A_RUN / (1440 * rate))))
+    request_us = (int(w["vehicle_count"]) + 2) * min(load, 4) ** 1.5
+    menu_us = _OPTIONS_A_MENU * request_us * (rate * training_horizon_min(w) + 2)
+    threads = int(np.clip(_SAMPLING_US / _MOST_MENUS / menu_us, 1, 32))
+    sampled_us = threads * menu_us + _SAMPLED_MENU_US
+    batches = max(round(scale * _SAMPLING_US / rounds / _BATCH_US), 2)
+    run_us = 1440 * days * rate * (request_us + 2 * load * _MENU_US)
+    return Effort(
+        rounds=rounds,
+        days=days,
+        batches=batches,
+        menus=max(round(scale * _SAMPLING_US / rounds / batches / sampled_us), 8),
+        threads=threads,
+        sampled_share=min(6 * _MENU_US / sampled_us, 1),
+        runs_a_batch=int(np.clip(_BATCH_US / run_us, 1, 200)),
+        tuning_runs=int(np.clip(scale * _TUNING_US / run_us, 4, 2000 * scale + 4)),
+        testing_runs=int(np.clip(scale * _TESTING_US / run_us, 6, 4000 * scale + 6)),
+    )

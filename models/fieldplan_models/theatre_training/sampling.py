@@ -1,0 +1,155 @@
+"""Gathering rows to fit, from runs under the present policy."""
+
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldplan.effort import Stop
+from fieldplan.engine.records import Record, Rule, new
+from fieldplan.engine.world import fill
+from fieldplan.policies.benches import CLOSE, make_bench, unlike_options, urgent_worth, usual_horizon_min
+from fieldplan.policies.calls import roll_out
+from fieldplan.policies.columns import badi_features, pooled_features
+from fieldplan.policies.learned import LEAF_SHARE, Learned, Method, Sighter, Valuer
+from fieldplan.policies.policy import Policy
+from fieldplan.policies.sightings import sight_leaves
+from fieldplan.policies.trees import JOB, SIGNAL
+from fieldplan.policies.verdict import Verdict
+from fieldplan.simulation.simulator import Simulator
+from fieldplan_models.theatre_training.effort import Effort, training_horizon_min
+
+EPSILON, DISCOUNT_PER_HOUR = 0.15, 0.99
+"""Badi's."""
+_MOST_OPTIONS = 5
+_LEAF_EVERY = 4
+_EXPLORING_MARGIN = 0.02
+_MOST_RUNS = 400
+"""For one batch, in a theatre that seldom offers a choice."""
+
+
+class Rows(NamedTuple):
+    features: np.ndarray
+    targets: np.ndarray
+
+
+class Task(NamedTuple):
+    simulator: Simulator
+    method: Method
+    effort: Effort
+    valuer: Valuer | None
+    """The last round's."""
+
+
+def features_for(w: Record, method: Method) -> list[str]:
+    return badi_features(w) if method == "badi" else pooled_features(w)
+
+
+def gather(task: Task, first_seed: int) -> Rows:
+    sampler = (_Episodes if task.method == "badi" else _Pairs)(task, first_seed)
+    for seed in range(first_seed, first_seed + _MOST_RUNS):
+        try:
+            task.simulator.run(Policy("sampling", Rule.PRICED, sampler), task.effort.days, seed)
+        except _Enough:
+            break
+        if sampler.end_run():
+            break
+    return Rows(np.concatenate(sampler.rows), np.concatenate(sampler.targets))
+
+
+class _Enough(Exception):
+    pass
+
+
+class _Sampler:
+    def __init__(self, task: Task, seed: int) -> None:
+        self.w, self.effort, self.dice = task.simulator.model.world, task.effort, np.random.default_rng(-seed)
+        features, absolute = features_for(self.w, task.method), task.method == "badi"
+        self.sighter = Sighter(self.w, features, absolute=absolute)
+        self.rows, self.targets = [np.zeros((0, len(features)), np.float32)], [np.zeros(0)]
+        self.menus = 0
+        margin = 0 if absolute else _EXPLORING_MARGIN * urgent_worth(self.w)
+        self.learned = task.valuer and Learned(self.w, task.valuer, margin)
+
+    def warm_up(self) -> None:
+        pass
+
+    def end_run(self) -> bool:
+        """Returns whether there is enough."""
+        return self.menus >= self.effort.menus
+
+
+class _Pairs(_Sampler):
+    """Targets are an option's gain over the rule's choice on the same futures, less what the score foretold.
+
+    Some rollouts are also cut short, to teach the model what the rest of one adds to a leaf.
+    """
+
+    def __init__(self, task: Task, seed: int) -> None:
+        super().__init__(task, seed)
+        self._horizon_min = training_horizon_min(self.w)
+        self._bench, self._job, self._signal = make_bench(self.w, self._horizon_min), new(JOB), new(SIGNAL)
+        fill(self._job, discount_per_hour=1, rollout_rule=Rule.PRICED)
+
+    def choose(
+        self, s: Record, menu: Record, stop: Stop, seed: int, cancel: threading.Event | None = None
+    ) -> Verdict:
+        if s["clock"]["now"] > 1440 * self.effort.days:  # only the queue is left, which no field day is like
+            if self.end_run():
+                raise _Enough
+            return Verdict()
+        if self.dice.random() < self.effort.sampled_share:
+            if len(options := unlike_options(self.w, menu, CLOSE)[:_MOST_OPTIONS]) > 1:
+                self._sample(s, menu, options)
+        return self.learned.choose(s, menu, stop, seed) if self.learned else Verdict()
+
+    def _sample(self, s: Record, menu: Record, options: list[int]) -> None:
+        job, count = self._job, len(options)
+        fill(job, seed=self.dice.integers(2**62), horizon_min=self._horizon_min)
+        fill(job, iterations=count, candidate_count=count)
+        job["candidates"][:count] = options
+        returns = np.zeros((self.effort.threads, count))
+        roll_out(self.w, s, menu, job, self._bench, self._signal, returns)
+        rows, now = self.sighter.sight(s, menu, options[-1] + 1)
+        self._keep(rows[options], returns.mean(0) - now[options])
+        self.menus += 1
+        if self.menus % _LEAF_EVERY == 0:
+            job["horizon_min"] = LEAF_SHARE * usual_horizon_min(self.w)
+            short, leaves = np.zeros((1, count)), np.zeros((1, count, rows.shape[1]), np.float32)
+            sight_leaves(self.w, s, menu, job, self._bench, self._signal, short, self.sighter.lens, leaves)
+            self._keep(leaves[0], returns[0] - short[0])
+
+    def _keep(self, rows: np.ndarray, values: np.ndarray) -> None:
+        self.rows.append(rows[1:])
+        self.targets.append(values[1:] - values[0])
+
+
+class _Episodes(_Sampler):
+    """Badi's: epsilon-greedy runs, and as the target the discounted worth of all that is planned later."""
+
+    def __init__(self, task: Task, seed: int) -> None:
+        super().__init__(task, seed)
+        self._steps: list[tuple[float, float]] = []
+
+    def choose(
+        self, s: Record, menu: Record, stop: Stop, seed: int, cancel: threading.Event | None = None
+    ) -> Verdict:
+        if self.dice.random() < EPSILON:
+            verdict = Verdict(int(self.dice.integers(menu["count"])))
+        else:
+            verdict = self.learned.choose(s, menu, stop, seed) if self.learned else Verdict()
+        rows, now = self.sighter.sight(s, menu, verdict.choice + 1)
+        self.rows.append(rows[-1:].copy())
+        self._steps.append((s["clock"]["now"], s["clock"]["value"] + now[-1]))
+        self.menus += 1
+        return verdict
+
+    def end_run(self) -> bool:
+        minutes, totals = np.reshape(self._steps, (-1, 2)).T
+        kept, gained = DISCOUNT_PER_HOUR ** (np.diff(minutes) / 60), np.diff(totals)
+        later = np.zeros(len(minutes))
+        for step in reversed(range(len(gained))):
+            later[step] = kept[step] * (gained[step] + later[step + 1])
+        self.targets.append(later)
+        self._steps = []
+        return super().end_run()
