@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fieldplan.engine.records import COURSE, Record, new
+from fieldplan.engine.records import COURSE, Record
 from fieldplan.policies.features import VIEW
 from fieldplan.policies.sightings import Lens
 
@@ -51,10 +51,10 @@ def badi_features(w: Record) -> list[str]:
 
 
 def make_lens(w: Record, features: Sequence[str], *, absolute: bool) -> Lens:
-    views, known = np.zeros(1, VIEW), columns(w)
+    views, known = np.zeros(2, VIEW), columns(w)
     plus, minus = np.array([known[name] for name in features]).T.copy()
     starts = np.zeros(w["vehicle_count"], COURSE)
-    return Lens(views[0], views.view(np.float32), plus, minus, starts, new(VIEW), absolute)
+    return Lens(views, views.view(np.float32), plus, minus, starts, absolute)
 
 
 def _figures(dtype: np.dtype, offset: int, name: str, counts: dict[str, int]) -> Iterator[tuple[str, int]]:

@@ -11,8 +11,7 @@ from fieldplan.policies.columns import columns, is_of_one_vehicle
 from fieldplan.policies.fingerprint import fingerprint
 from fieldplan.policies.learned import Valuer
 from fieldplan.policies.model import Model
-from fieldplan.theatre.loading import BUNDLED
-from fieldplan.theatre.schema import Theatre
+from fieldplan.theatre.loading import BUNDLED, pack_path
 
 
 @dataclass(frozen=True)
@@ -33,10 +32,6 @@ class Found:
         return Valuer(self.contents, self.where)
 
 
-def own_pack(theatre: Theatre) -> Path:
-    return theatre.path.with_suffix(".pack")
-
-
 def subject_of(model: Model, features: list[str]) -> Subject:
     in_order = any(map(is_of_one_vehicle, features))
     return Subject("theatre", model.theatre.name, fingerprint(model.world, fleet_in_order=in_order), features)
@@ -46,7 +41,7 @@ def find_pack(model: Model, pack: Path | Found | None) -> Found:
     """The one named; or the one beside the theatre's file; or a bundled one that fits, as a copy's will."""
     if isinstance(pack, Found):
         return pack
-    own = own_pack(model.theatre)
+    own = pack_path(model.theatre)
     if pack or (os.path.lexists(own) and own.parent != BUNDLED):
         path = pack or own
         try:

@@ -12,14 +12,14 @@ import numpy as np
 from pydantic import Field
 
 from fieldplan.effort import Stop
-from fieldplan.engine.records import MAX_OPTIONS, MENU, STATE, Record, new
+from fieldplan.engine.records import MAX_OPTIONS, MENU, OUTCOME, STATE, Record, new
 from fieldplan.files.documents import Section, validate
 from fieldplan.packs.format import REMAKE, Contents, PackError
 from fieldplan.packs.pack import Pack
-from fieldplan.policies.benches import CLOSE, make_bench, unlike_options
+from fieldplan.policies.benches import CLOSE, unlike_options
 from fieldplan.policies.calls import Bench
 from fieldplan.policies.columns import CHANGE, make_lens
-from fieldplan.policies.sightings import sight_leaves, sight_options
+from fieldplan.policies.sightings import Scene, sight_leaves, sight_options
 from fieldplan.policies.verdict import Verdict
 from fieldplan_messages.errors import InputError
 
@@ -70,14 +70,22 @@ class Sighter:
     """Turns menus into rows. Not thread-safe."""
 
     def __init__(self, w: Record, features: list[str], *, absolute: bool) -> None:
-        self._world, self._bench, self.lens = w, make_bench(w), make_lens(w, features, absolute=absolute)
+        self.lens, self._root = make_lens(w, features, absolute=absolute), new(STATE)
+        self._scene = Scene(_as_array(w), _as_array(self._root), np.zeros(1, STATE), np.zeros(0, OUTCOME))
         self._rows, self._now = np.zeros((MAX_OPTIONS, len(features)), np.float32), np.zeros(MAX_OPTIONS)
 
     def sight(self, s: Record, menu: Record, count: int) -> tuple[np.ndarray, np.ndarray]:
         """The features and the value now of the first `count` options, good until the next call."""
         rows, now = self._rows[:count], self._now[:count]
-        sight_options(self._world, s, menu, self._bench, self.lens, rows, now)
+        if s is not self._root:
+            self._root, self._scene = s, self._scene._replace(root=_as_array(s))
+        sight_options(self._scene, menu, self.lens, rows, now)
         return rows, now
+
+
+def _as_array(row: Record) -> np.ndarray:
+    """The same memory."""
+    return np.frombuffer(row, row.dtype)
 
 
 class Learned:

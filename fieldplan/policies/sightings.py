@@ -20,31 +20,37 @@ from fieldplan.policies.trees import grow_tree
 class Lens(NamedTuple):
     """One core's scratch, and which features to take from it: each is figures[plus] - figures[minus]."""
 
-    seen: Record
+    views: np.ndarray
+    """The one in use, and one that stays all zeros."""
     figures: np.ndarray
-    """The same memory as the view `seen`, flat."""
+    """The same memory, flat."""
     plus: np.ndarray
     minus: np.ndarray
     starts: np.ndarray
-    blank: Record
-    """A view that stays all zeros."""
     absolute: bool
     """The model values all that is yet to be planned. Else it values what the rule's own figure misses."""
 
 
+class Scene(NamedTuple):
+    """Records as arrays of one, which cost far less to pass from Python."""
+
+    world: np.ndarray
+    root: np.ndarray
+    scratch: np.ndarray
+    no_log: np.ndarray
+
+
 @kernel
-def sight_options(
-    w: Record, root: Record, menu: Record, bench: Bench, lens: Lens, rows: np.ndarray, now: np.ndarray
-) -> None:
+def sight_options(at: Scene, menu: Record, lens: Lens, rows: np.ndarray, now: np.ndarray) -> None:
     """For the first options, as many as there are rows: the post-decision features, and the value now."""
-    s, view = bench.state, lens.seen
-    view.request = lens.blank.request
+    w, root, s, view = at.world[0], at.root[0], at.scratch[0], lens.views[0]
+    view.request = lens.views[1].request
     if menu.rank >= 0:
         observe_request(root, root.waiting[menu.rank, menu.place], menu.place, view.request)
     for k in range(len(rows)):
         copy_state(w, s, root)
         s.clock.live = True  # or giving the order would reveal the weather
-        choose(w, s, menu, k, bench.log)
+        choose(w, s, menu, k, at.no_log)
         observe_choice(root, menu.options[k], view.choice)
         _take_row(w, s, lens, k == 0, rows[k])
         now[k] = view.state.planned_worth if lens.absolute else menu.options[k].score
@@ -66,8 +72,8 @@ def sight_leaves(
 
     It uses up `job`.
     """
-    view, first = lens.seen, job.candidates[0]
-    view.request, view.choice = lens.blank.request, lens.blank.choice
+    view, blank, first = lens.views[0], lens.views[1], job.candidates[0]
+    view.request, view.choice = blank.request, blank.choice
     view.request.leaf, job.iterations, job.candidate_count = 1.0, 1, 1
     for row in range(len(returns)):
         for k in range(returns.shape[1]):
@@ -82,7 +88,7 @@ def sight_leaves(
 
 @inlined
 def _take_row(w: Record, s: Record, lens: Lens, is_rule: bool, row: np.ndarray) -> None:
-    view = lens.seen
+    view = lens.views[0]
     observe(w, s, view.state, lens.starts)
     if is_rule:
         view.rule_state, view.rule_choice = view.state, view.choice

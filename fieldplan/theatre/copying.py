@@ -4,7 +4,7 @@ from pathlib import Path
 
 from fieldplan.files.access import read_bytes, write_file
 from fieldplan.files.documents import read_document
-from fieldplan.theatre.loading import FILE_NAME, load_theatre
+from fieldplan.theatre.loading import BUNDLED, FILE_NAME, load_theatre, pack_path
 from fieldplan.theatre.schema import Theatre
 from fieldplan.theatre.sheets import table_names
 from fieldplan_messages.errors import InputError
@@ -35,6 +35,9 @@ def copy_theatre(source: str | Path, folder: Path) -> list[Path]:
                 str(theatre.path), problem, "Move that file beside it, so that they travel together."
             )
         copies[folder / name] = theatre.folder / name
+    # A bundled pack is found for as long as the copy fits it, and would only be complained of after that.
+    if theatre.folder != BUNDLED and pack_path(theatre).is_file():
+        copies[(folder / FILE_NAME).with_suffix(".pack")] = pack_path(theatre)
     for target in copies:
         if target.exists():
             raise InputError(str(target), "is there already", "Choose another folder, or move it away first.")

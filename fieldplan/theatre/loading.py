@@ -30,6 +30,11 @@ def theatre_path(name: str | Path) -> Path:
     return locate(name, BUNDLED, [".toml"], "theatre")
 
 
+def pack_path(theatre: Theatre) -> Path:
+    """Where its own model pack belongs, whether or not there is one."""
+    return theatre.path.with_suffix(".pack")
+
+
 def load_theatre(name: str | Path, settings: Iterable[str] = ()) -> Theatre:
     """Load a theatre by path, folder or bundled name. Each setting is `KEY=VALUE`, as for `--set`."""
     path, settings = theatre_path(name), list(settings)

@@ -12,7 +12,7 @@ from fieldplan.packs.pack import Subject
 from fieldplan_messages.text import printable
 from fieldplan_models.learners import Estimator
 
-_IMPORTANCE_ROWS = 2000
+_IMPORTANCE_ROWS = 4000
 
 
 @dataclass(frozen=True)
@@ -55,13 +55,14 @@ def feature_importance(
     model: Estimator, names: Sequence[str], rows: np.ndarray, values: np.ndarray
 ) -> dict[str, float]:
     """Each feature's share of the error that shuffling it adds, greatest first."""
+    # Not by max_samples, which sets a sample's error against all rows' and so drowns in noisy values.
+    every = -(-len(rows) // _IMPORTANCE_ROWS)
     added = permutation_importance(
         model,
-        rows,
-        values,
+        rows[::every],
+        values[::every],
         scoring="neg_mean_squared_error",
         n_repeats=3,
-        max_samples=min(len(rows), _IMPORTANCE_ROWS),
         random_state=0,
     ).importances_mean.clip(0)
     shares = added / (added.sum() or 1)

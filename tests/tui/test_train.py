@@ -41,3 +41,20 @@ def test_a_field_install_runs_packs_and_says_what_training_needs(tmp_path):
     assert "pip install 'fieldplan[home]'" in refused.stderr
     solved = run_in_the_field("solve", TABLE, "--model", SAMPLES / "pack-1.pack", "--json")
     assert "learned" in json.loads(solved.stdout)["values"]
+
+
+def test_a_field_install_decides_by_the_bundled_model(tmp_path):
+    (tmp_path / "request").write_text("TRANSFER FROM Lihue TO Tripler 2 URGENT LITTER, CALLSIGN WILCOX 1\n")
+    ended = run_in_the_field("decide", "hawaii", tmp_path / "request", "--policy", "learned", "--json")
+    advice = json.loads(ended.stdout)
+    assert (advice["policy"], advice["notes"]) == ("learned", [])
+    assert advice["decisions"]
+
+
+def test_a_theatres_zone_model_is_trained_for_solve(run_cli, tmp_path):
+    source = SAMPLES / "theatre-pack-1.toml"
+    run_cli("train", source, "--zones", "--out", tmp_path / "p", "--rounds", 2)
+    assert (
+        "learned"
+        in json.loads(run_cli("solve", source, "--model", tmp_path / "p", "--json").stdout)["values"]
+    )

@@ -10,7 +10,7 @@ from fieldplan.policies.benches import usual_horizon_min
 from fieldplan.policies.learned import LEAF_SHARE
 
 # Rough costs on one core of a laptop, in microseconds. They only share the work out.
-_SAMPLING_US, _TUNING_US, _TESTING_US = 60e6, 5e6, 12e6
+_SAMPLING_US, _TUNING_US, _TESTING_US = 60e6, 3e6, 10e6
 _MENU_US, _SAMPLED_MENU_US = 90, 250
 _MOST_MENUS, _OPTIONS_A_MENU = 50_000, 3
 _USUAL_DAYS, _MOST_REQUESTS_A_RUN = 3, 3000

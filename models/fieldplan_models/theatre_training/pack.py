@@ -79,7 +79,9 @@ def _method(recipe: Recipe, effort: Effort, margin: float | None) -> str:
         "paired": f"each option's gain over the rule's choice in {effort.threads} paired rollouts of priced",
         "badi": f"returns discounted by {DISCOUNT_PER_HOUR} an hour, {EPSILON:.0%} of choices being random",
     }
-    overrules = "It never overrules the rule" if margin is None else f"It overrules the rule for {margin:.3g}"
+    overrules = (
+        "It never overrules the rule" if margin is None else f"It overrules the rule to gain {margin:.3g}"
+    )
     return (
         f"Approximate policy iteration (--method {recipe.method} --rounds {effort.rounds} --effort "
         f"{recipe.effort:g}), fitted to {targets[recipe.method]}. {overrules}, as set on "
