@@ -41,20 +41,22 @@ class Learner:
         rows = np.asarray(rows, dtype=np.float32)  # as ONNX Runtime will see them
         if self.name == "mlp":
             return self._fit_network(rows, values, start)
-        model = self._trees().fit(rows, values)
+        model = self._trees(len(rows)).fit(rows, values)
         # On several threads a forest adds up its trees in any order, and a seed would not repeat.
         return model.set_params(n_jobs=1) if self.name == "forest" else model
 
     def _scaled(self, count: int) -> int:
         return max(2, round(count * self.effort))
 
-    def _trees(self) -> Estimator:
+    def _trees(self, row_count: int) -> Estimator:
+        least_in_a_leaf = max(row_count // 1500, 5) if self.noisy else 1
+        features = "sqrt" if self.noisy else 0.5
         if self.name == "forest":
             return RandomForestRegressor(
                 self._scaled(40),
-                min_samples_leaf=40 if self.noisy else 1,
+                min_samples_leaf=least_in_a_leaf,
                 max_leaf_nodes=400 if self.noisy else 1500,
-                max_features=0.15 if self.noisy else 0.5,
+                max_features=features,
                 max_samples=0.4 if self.noisy else None,
                 n_jobs=self.jobs,
                 random_state=self.seed,
@@ -63,9 +65,9 @@ class Learner:
             n_estimators=self._scaled(160 if self.noisy else 300),
             learning_rate=min(0.5, (0.05 if self.noisy else 0.1) / self.effort),
             max_depth=5,
-            min_samples_leaf=60 if self.noisy else 1,
+            min_samples_leaf=least_in_a_leaf,
             subsample=0.25 if self.noisy else 0.5,
-            max_features=0.1 if self.noisy else 0.5,
+            max_features=features,
             random_state=self.seed,
         )
 

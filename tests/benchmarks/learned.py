@@ -2,8 +2,8 @@
 
 Runs have seeds from 1,000,000 up, which no training or tuning has seen.
 
-Whole runs would need hours to tell two searches apart, so searches are compared choice by choice: each gets the
-same processor time on the same menus, and its choice is valued by further paired rollouts of the full length.
+Whole runs would need hours to tell two searches apart, so searches are compared choice by choice: each gets
+the same processor time on the same menus, and its choice is valued by more paired rollouts of full length.
 """
 
 import argparse

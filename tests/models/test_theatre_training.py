@@ -13,7 +13,7 @@ from fieldplan.theatre.loading import load_theatre
 from fieldplan_messages.errors import InputError
 from fieldplan_models.learners import Learner
 from fieldplan_models.spread import Spread
-from fieldplan_models.theatre_training import pack, sampling, trials
+from fieldplan_models.theatre_training import sampling, trials
 from fieldplan_models.theatre_training.effort import Use, first_seed, plan_effort
 from fieldplan_models.theatre_training.pack import Recipe, make_theatre_pack
 from tests.fieldplan.theatres import at, theatre
@@ -22,20 +22,14 @@ SAMPLE = Path(__file__).parents[1] / "samples" / "theatre-pack-1.toml"
 
 
 def train(out, learner="mlp", loaded=None, **recipe):
-    recipe = Recipe(Learner(learner, noisy=True, effort=0.2), **{"rounds": 2, "effort": 0.002} | recipe)
+    fitter = Learner(learner, noisy=True, effort=1 if learner == "mlp" else 0.1)
+    recipe = Recipe(fitter, **{"rounds": 2, "effort": 0.002} | recipe)
     with Spread(1) as spread:
         return make_theatre_pack(loaded or load_theatre(SAMPLE), out, recipe, spread)
 
 
-def test_training_finds_what_a_rule_with_no_prices_misses(tmp_path, monkeypatch):
-    def unpriced(loaded):
-        simulator = Simulator(loaded)
-        for price in ("steady", "scarcity", "present_share", "reserve_share"):
-            simulator.model.world["pricing"][price] = 0
-        return simulator
-
-    monkeypatch.setattr(pack, "Simulator", unpriced)
-    report = train(tmp_path / "p", effort=0.03)
+def test_training_beats_the_rule_on_fresh_runs(tmp_path):
+    report = train(tmp_path / "p", effort=0.05)
     assert report.beats_baseline and report.verdict.startswith("The model beats priced")
     assert report.values["learned"] > report.values["priced"]
     assert report.curve[0].rows < report.curve[1].rows
