@@ -26,9 +26,6 @@ _FIRST_BATCH, _LARGEST_BATCH = 16, 4096
 _CLEARLY_WORSE = 2.0
 _POLL_S = 0.01
 
-Roller = Callable[..., int]
-"""`roll_out`, or something that stands in for it."""
-
 
 @dataclass(frozen=True)
 class Settings:
@@ -60,14 +57,13 @@ class Search:
         self._horizon_min = settings.horizon_min or usual_horizon_min(w)
         node_count = 20_000 if settings.threads else MAX_OPTIONS + 1
         self._benches = [make_bench(w, self._horizon_min, node_count) for _ in range(cores)]
-        self._rollers: list[Roller] = [roll_out] * cores
+        self._leaves: list[Leaves] = []
         if learned and settings.leaves:
             self._horizon_min *= LEAF_SHARE
-            self._rollers = [Leaves(w, learned.valuer).roll_out for _ in range(cores)]
+            self._leaves = [Leaves(w, learned.valuer) for _ in range(cores)]
 
     def warm_up(self) -> None:
-        nothing = np.zeros((0, 1))
-        self._rollers[0](self._world, new(STATE), new(MENU), new(JOB), self._benches[0], new(SIGNAL), nothing)
+        self._roll_out(0, new(STATE), new(MENU), new(JOB), new(SIGNAL), np.zeros((0, 1)))
         if self._learned:
             self._learned.warm_up()
 
@@ -108,13 +104,19 @@ class Search:
                 job["candidates"][: len(candidates)] = candidates
                 returns = np.zeros((count, len(candidates)))
                 if len(self._benches) == 1 and deadline == np.inf and cancel is None:
-                    self._rollers[0](self._world, s, menu, job, self._benches[0], new(SIGNAL), returns)
+                    self._roll_out(0, s, menu, job, new(SIGNAL), returns)
                     return returns
                 return self._spread(pool, s, menu, job, returns, lambda: deadline - stop.clock(), cancel)
 
             if settings.threads:
                 return _deepen(run, candidates, settings.threads, stop.iterations)
             return _race(run, candidates, stop.iterations, settings.standard_errors)
+
+    def _roll_out(
+        self, core: int, s: Record, menu: Record, job: Record, signal: Record, returns: np.ndarray
+    ) -> int:
+        roll = self._leaves[core].roll_out if self._leaves else roll_out
+        return roll(self._world, s, menu, job, self._benches[core], signal, returns)
 
     def _spread(
         self,
@@ -129,8 +131,8 @@ class Search:
         """The rows that were finished in time. A thread's row does not depend on which core fills it."""
         signal, parts, futures = new(SIGNAL), np.array_split(returns, len(self._benches)), []
         try:
-            for roller, bench, part in zip(self._rollers, self._benches, parts, strict=True):
-                futures.append(pool.submit(roller, self._world, s, menu, job.copy(), bench, signal, part))
+            for core, part in enumerate(parts):
+                futures.append(pool.submit(self._roll_out, core, s, menu, job.copy(), signal, part))
                 job["first_thread"] += len(part)
             while (left_s := seconds_left()) > 0 and not (cancel and cancel.is_set()):
                 if not wait(futures, min(left_s, _POLL_S)).not_done:
