@@ -2,31 +2,28 @@
 
 import importlib
 import os
-import pkgutil
 import sys
 
 import typer
 
 from fieldplan_messages.errors import FieldplanError, InputError
-from fieldplan_tui import commands
 from fieldplan_tui.terminal import warn
+
+_IN_THE_FIELD = ("demo", "decide", "post", "drill", "schedule", "log", "parse", "doctor")
+_AT_HOME = ("init", "check", "compare", "train", "solve", "studies")
 
 app = typer.Typer(
     help="Offline decision support for medical evacuation. Start with: fieldplan demo",
     no_args_is_help=True,
     add_completion=False,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
 
 
-@app.callback()
-def _group() -> None:
-    pass
-
-
-for _module in pkgutil.iter_modules(commands.__path__):
-    app.command(_module.name)(importlib.import_module(f"{commands.__name__}.{_module.name}").command)
+for _name in (*_IN_THE_FIELD, *_AT_HOME):
+    app.command(_name)(importlib.import_module(f"fieldplan_tui.commands.{_name}").command)
 
 
 def main() -> None:
