@@ -15,10 +15,9 @@ from deploy.wheels import PLATFORMS, Target, Wheel, build_wheel, gather
 from fieldplan.files.access import read_bytes, write_file
 from fieldplan.packs.format import MAX_PACK_MB
 from fieldplan.theatre.copying import copy_theatre
-from fieldplan.theatre.loading import load_theatre
+from fieldplan.theatre.loading import load_theatre, pack_path
 from fieldplan_messages.errors import FieldplanError, InputError
-from fieldplan_tui.checkup import Status
-from fieldplan_tui.checkup_engine import check_pack, own_pack
+from fieldplan_tui.checkup_engine import check_pack
 from fieldplan_tui.terminal import say, warn
 
 SOURCE = Path(__file__).resolve().parents[1]
@@ -67,17 +66,12 @@ def build_kit(
 
 
 def _add_theatre(source: str, pack: Path | None, folder: Path) -> str:
-    """The copy is what is checked, since that is what the field will load."""
+    """Its own pack is copied with it, and a bundled one is in the wheel."""
     original = load_theatre(source)
+    warn(f"Pack: {check_pack(original, pack).text}")
     copy_theatre(source, folder)
-    copy = load_theatre(folder)
-    pack = pack or own_pack(original)
-    if pack != own_pack(original) or pack.exists():
-        write_file(own_pack(copy), read_bytes(pack, MAX_PACK_MB))
-    finding = check_pack(copy, None)
-    if finding.status is Status.FAIL:
-        raise InputError(str(pack), finding.text.replace(str(own_pack(copy)), pack.name), finding.mend)
-    warn(f"Pack: {finding.text}")
+    if pack:
+        write_file(pack_path(load_theatre(folder)), read_bytes(pack, MAX_PACK_MB))
     return original.name
 
 

@@ -101,6 +101,8 @@ def check_kit_offline(scratch):
     check_post(fieldplan, theatre, field)
     for drill in ("oahu-relay", "earthquake"):
         check(json.loads(run(fieldplan, "drill", drill, "--json", env=BARE))["passed"], f"the {drill} drill")
+    for policy in ("search", "learned"):
+        run(fieldplan, "decide", theatre, "--policy", policy, "--budget", 0.2, input=REQUEST, env=BARE)
     run(fieldplan, "solve", theatre, env=BARE)
     run(fieldplan, "schedule", "iquique", "--budget", 0.5, env=BARE)
     check(sorted(prefix.glob("releases/*/kernels/*")) == kernels, "nothing was left to compile in the field")

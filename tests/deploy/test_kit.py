@@ -7,8 +7,10 @@ from pathlib import Path
 import pytest
 
 from deploy import install, kit
-from fieldplan.theatre.loading import load_theatre
+from fieldplan.theatre.loading import load_theatre, pack_path
 from tests.deploy.fakes import use_local_index, write_ours, write_wheel
+
+PACK = pack_path(load_theatre("hawaii"))
 
 
 @pytest.fixture
@@ -43,7 +45,8 @@ def test_a_kit_holds_what_its_target_needs_in_the_versions_used_here(build, inde
         'older; python_version < "3.12"',
         'training; extra == "home"',
     ]
-    assert build("--platform", "windows-x86_64", "--python", "3.13", requires=requires) == 0
+    target = ("--platform", "windows-x86_64", "--python", "3.13")
+    assert build(*target, "--pack", str(PACK), requires=requires) == 0
 
     out = tmp_path / "out" / "kit"
     pins = [line.split()[0] for line in (out / "requirements.txt").read_text().splitlines()]
@@ -52,6 +55,7 @@ def test_a_kit_holds_what_its_target_needs_in_the_versions_used_here(build, inde
     manifest = install.verify(out)
     assert (manifest["platform"], manifest["python"]) == ("windows-x86_64", "3.13")
     assert load_theatre(out / "theatre").vehicles == load_theatre("hawaii").vehicles
+    assert pack_path(load_theatre(out / "theatre")).read_bytes() == PACK.read_bytes()
     assert str(tmp_path) not in json.dumps(manifest) + (out / "requirements.txt").read_text()
     if shutil.which("sha256sum"):
         subprocess.run(["sha256sum", "--quiet", "--check", "SHA256SUMS"], cwd=out, check=True)
@@ -84,6 +88,11 @@ def test_a_dependency_that_cannot_travel_leaves_no_kit(build, index, tmp_path, c
 def test_bad_input_is_refused(build, capsys, options, said):
     assert build(*options) == 2
     assert said in capsys.readouterr().err
+
+
+def test_a_pack_for_another_theatre_is_refused(build, capsys):
+    assert build("--pack", str(PACK), theatre="gharb-major") == 2
+    assert "was trained for the theatre" in capsys.readouterr().err
 
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="needs systemd")

@@ -10,7 +10,7 @@ import pytest
 
 from fieldplan.post.fold import opening
 from fieldplan.post.journal import Journal
-from fieldplan.theatre.loading import load_theatre
+from fieldplan.theatre.loading import load_theatre, pack_path
 from fieldplan_messages.model import Context
 from fieldplan_tui import checkup, checkup_engine
 from fieldplan_tui.checkup_links import check_links
@@ -38,6 +38,24 @@ def test_a_sound_machine_is_ready_and_no_journal_is_left_behind(run_cli, tmp_pat
     assert list(checks) == ["libraries", "journal", "disk", "clock", "kernels", "theatre", "pack", "search"]
     assert all(checks[name]["status"] == "ok" for name in checks.keys() - {"disk", "search"})
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_pack_that_is_damaged_or_no_longer_fits_fails_and_having_none_does_not(
+    run_cli, tmp_path, no_engine
+):
+    def pack_check(*options):
+        return checks_of(run_cli("doctor", tmp_path, *options, "--json"))["pack"]
+
+    run_cli("init", tmp_path)
+    other_fleet = ("--set", "vehicles.speed_kn=90")
+    assert (
+        pack_check(*other_fleet)["status"] == "ok" and "None is trained" in pack_check(*other_fleet)["text"]
+    )
+    pack = shutil.copyfile(pack_path(load_theatre("hawaii")), tmp_path / "theatre.pack")
+    assert pack_check()["status"] == "ok" and str(pack) in pack_check()["text"]
+    assert pack_check(*other_fleet)["status"] == "fail" and "train" in pack_check(*other_fleet)["mend"]
+    pack.write_bytes(pack.read_bytes()[:-100])
+    assert pack_check()["status"] == "fail" and "damaged" in pack_check()["text"]
 
 
 def test_a_taken_port_and_a_missing_device_fail_with_mends(run_cli, tmp_path, no_engine):

@@ -16,12 +16,15 @@ from fieldplan.kernels import cache_folder, watch_compiling
 from fieldplan.mascal.loading import open_incident
 from fieldplan.mascal.planner import plan
 from fieldplan.mascal.study import StudyIncident
+from fieldplan.packs.pack import read_pack
+from fieldplan.policies.finding import find_pack
+from fieldplan.policies.learned import Learned, Valuer
 from fieldplan.policies.model import Model
-from fieldplan.policies.policy import make_policy
+from fieldplan.policies.search import Search, Settings
 from fieldplan.simulation.bound import Bounds
 from fieldplan.simulation.simulator import Simulator
 from fieldplan.theatre.coast import coast_of
-from fieldplan.theatre.loading import load_theatre
+from fieldplan.theatre.loading import load_theatre, pack_path
 from fieldplan.theatre.schema import Theatre
 from fieldplan.zones.exact import Solver
 from fieldplan.zones.loading import load_table
@@ -37,10 +40,6 @@ _NOON = datetime(2026, 1, 1, 22, tzinfo=UTC)
 _REQUEST = Situation(_NOON, [Need(key="R1", received_at=_NOON, lat=22.023, lon=-159.785, urgent=1)])
 
 
-def own_pack(theatre: Theatre) -> Path:
-    return theatre.path.with_suffix(".pack")
-
-
 def check_theatre(theatre: Theatre) -> Finding:
     coast_of(theatre)
     Model(theatre)  # reads its roads
@@ -49,13 +48,16 @@ def check_theatre(theatre: Theatre) -> Finding:
 
 
 def check_pack(theatre: Theatre, pack: Path | None) -> Finding:
-    if pack is None and not own_pack(theatre).exists():
-        return Finding("pack", Status.OK, f"{theatre.name} has none. The rule and the search need none.")
-    if notes := make_policy("learned", Model(theatre), pack).notes:
-        mend = "At home, run fieldplan train on this theatre. Or remove the pack: advice goes on without it."
-        return Finding("pack", Status.FAIL, " ".join(notes), mend)
-    text = f"{pack or own_pack(theatre)} is whole, fits {theatre.name}, and repeats its test answers."
-    return Finding("pack", Status.OK, text)
+    """Raises `PackError` for one that is damaged or does not fit."""
+    found = find_pack(Model(theatre), pack)
+    if not found.expected:
+        return Finding(
+            "pack", Status.OK, f"None is trained for {theatre.name}. The rule and search need none."
+        )
+    unused = " It did not beat the rule in training, so the rule stands in." * (
+        found.open().terms.margin is None
+    )
+    return Finding("pack", Status.OK, f"Whole, and fits {theatre.name}: {found.where}.{unused}")
 
 
 def check_kernels() -> Finding:
@@ -84,10 +86,15 @@ def check_kernels() -> Finding:
 
 
 def _dispatch_is_right() -> bool:
-    planner = Planner(load_theatre(_YARDSTICK))
-    for policy in ("search", "learned"):
-        planner.warm_up(policy)
-    Bounds(Simulator(planner.theatre)).runs(1, 0)  # generated drills, solve and compare draw their own demand
+    theatre = load_theatre(_YARDSTICK)
+    planner, simulator = Planner(theatre), Simulator(theatre)
+    planner.warm_up()
+    # Any model will do to compile with, whether or not the search would use it here.
+    learned = Learned(simulator.model.world, Valuer(read_pack(pack_path(theatre)), "the bundled pack"))
+    learned.warm_up()
+    for leaves in (None, learned):
+        Search(simulator.model.world, Settings(), 1, leaves).warm_up()
+    Bounds(simulator).runs(1, 0)  # generated drills, solve and compare draw their own demand
     advised = planner.advise(_REQUEST, "closest").decisions[0].plan
     return bool(advised and advised.care_at and advised.care_at > _NOON and not advised.faults)
 
