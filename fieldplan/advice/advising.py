@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from fieldplan.advice import reasons
 from fieldplan.advice.board import Board
 from fieldplan.advice.decision import Alternative, Decision
-from fieldplan.advice.holds import Hold, Holds
+from fieldplan.advice.holds import Hold, Holds, awaited_flight
 from fieldplan.advice.need import Need
-from fieldplan.advice.options import all_others, load_carried, options_on, worth_showing
+from fieldplan.advice.obstacles import nearer_but_unusable
+from fieldplan.advice.options import all_others, every_flight, load_carried, options_on, worth_showing
 from fieldplan.advice.proposals import action_name, choice_of, order_flown_by, plan_on_board
 from fieldplan.advice.timing import Orders
 from fieldplan.advice.wording import listed, zulu
@@ -29,6 +30,7 @@ class _Taken:
     alternatives: tuple[Alternative, ...] = ()
     continues: bool = False
     """It changes an accepted order."""
+    merit: reasons.Merit | None = None
 
 
 def begin_round(board: Board, rule: Rule) -> None:
@@ -66,9 +68,10 @@ def decide_round(
             first = reasons.alternative(board, options[0], NEVER, 0).text.partition(":")[0]
             entry.why += f" {evidence} this does better than the rule's choice ({first})."
         if chosen["action"] == Action.HOLD:
-            held[int(request["id"])] = Hold(entry.why, entry.alternatives, chosen["vehicle"])
+            held[int(request["id"])] = Hold(entry.why, entry.alternatives, awaited_flight(board, chosen))
         else:
             taken.append(entry)
+    _correct_promises(board, taken)
     flights = [_as_decision(board, orders, entry) for entry in taken]
     moves = [decision for decision in flights if decision.need is None]
     about_requests = [*(decision for decision in flights if decision.need), *Holds(board).decisions(held)]
@@ -79,7 +82,8 @@ def decide_round(
 
 
 def _explain(board: Board, request: Record, chosen: Record, on_menu: list[Record], rule: Rule) -> _Taken:
-    others, size = all_others(board, request, chosen, on_menu), int(request["size"])
+    flights, faults = every_flight(board, request)
+    others, size = all_others(board, chosen, on_menu, flights), int(request["size"])
     shown = worth_showing(board, request, chosen, others)
     alternatives = tuple(reasons.alternative(board, option, chosen["care_at"], size) for option in shown)
     if chosen["action"] == Action.HOLD:
@@ -87,9 +91,32 @@ def _explain(board: Board, request: Record, chosen: Record, on_menu: list[Record
     if chosen["action"] == Action.REFER:
         why = "Send by non-medical transport: the fleet is needed more by others, or cannot come in time."
         return _Taken(chosen, board.load_of(request), why, alternatives)
-    why = reasons.why_flight(board, request, chosen, others, rule < Rule.GREEDY)
+    why, merit = reasons.why_flight(board, request, chosen, others, rule < Rule.GREEDY)
+    if nearer := nearer_but_unusable(board, request, chosen, faults):
+        why += f" Nearer, but ruled out: {'; '.join(nearer)}."
     accepted = bool(board.s["units"][chosen["vehicle"]]["mission"]["course"]["accepted"])
-    return _Taken(chosen, board.load_of(load_carried(board, request, chosen)), why, alternatives, accepted)
+    load = board.load_of(load_carried(board, request, chosen))
+    return _Taken(chosen, load, why, alternatives, accepted, merit)
+
+
+def _correct_promises(board: Board, taken: list[_Taken]) -> None:
+    """No reason may say that a vehicle is kept free when the same round goes on to use it."""
+    used_by = {entry.option[role]: entry for entry in reversed(taken) for role in ("second", "vehicle")}
+    for entry in taken:
+        if (
+            entry.merit
+            and entry.merit.spares >= 0
+            and (user := used_by.get(entry.merit.spares, entry)) is not entry
+        ):
+            task = (
+                f"for {user.need.label}"
+                if user.need
+                else f"free to move to {board.bases.name(user.option['base'])}"
+            )
+            if user.need and entry.need and user.need.key == entry.need.key:
+                task = "for the next load"
+            words = f"leaves {board.vehicles.name(entry.merit.spares)} {task}"
+            entry.why = entry.why.replace(entry.merit.words, words, 1)
 
 
 def _why_move(board: Board, option: Record) -> str:
@@ -117,6 +144,7 @@ def _as_decision(board: Board, orders: Orders, entry: _Taken) -> Decision:
             why += (
                 f" That allows for sharing the ride with {listed([load.label for load in plan.loads[1:]])}."
             )
+    why += "".join(f" {board.warnings[u]}" for u in (v, option["second"]) if u in board.warnings)
     return Decision(
         action=action_name(option),
         need=need,

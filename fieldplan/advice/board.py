@@ -75,6 +75,8 @@ class Board:
         """Lower ids are the loads of accepted orders. One that a reroute puts back gets no advice yet."""
         self.out: dict[int, str] = {}
         """Why each vehicle that cannot be used cannot."""
+        self.warnings: dict[int, str] = {}
+        """What must be said of a vehicle whenever it is advised."""
         local = situation.now.astimezone(ZoneInfo(theatre.timezone))
         fill(
             self.s["clock"],

@@ -1,12 +1,12 @@
 """A plan as timed steps for each crew, ship and facility."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from fieldplan.advice.need import Need
 from fieldplan.advice.plan import STEPS, Plan, Sortie, Stop
-from fieldplan.advice.wording import patients_in_words, zulu
+from fieldplan.advice.wording import listed, patients_in_words, zulu
 from fieldplan.theatre.schema import Theatre
 from fieldplan_messages.places import bearing_deg, distance_nm, format_latlon, format_mgrs
 
@@ -43,6 +43,7 @@ class Checklists:
 
     def __init__(self, theatre: Theatre) -> None:
         self._drives = {vehicle.name for vehicle in theatre.vehicles if vehicle.kind == "ground"}
+        self._without_fuel = {base.name for base in theatre.bases if not base.fuel}
         self._frequencies = {
             "vehicle": {vehicle.name: vehicle.frequency for vehicle in theatre.vehicles},
             "deliver": {facility.name: facility.frequency for facility in theatre.facilities},
@@ -79,9 +80,12 @@ class Checklists:
                 if stop.kind == "drop"
                 else f"take {people} {method}, from"
             )
-            return f"At {stop.place}, {_position(stop)}: {task} {other}.{held}"
+            care = _care(plan.loads) if stop.kind == "collect" else ""
+            return f"At {stop.place}, {_position(stop)}: {task} {other}.{care}{held}"
         if stop.kind == "deliver":
             return f"Arrive {stop.place} with {people}{', by hoist' * stop.hoist}.{held}"
+        if stop.place in self._without_fuel:
+            return f"Arrive {stop.place}, which has no fuel."
         before = sortie.stops[sortie.stops.index(stop) - 1]
         if distance_nm((before.lat, before.lon), (stop.lat, stop.lon)) < _HERE_NM:
             return f"Refuel at {stop.place}."
@@ -90,8 +94,9 @@ class Checklists:
     def _leaving(self, plan: Plan, sortie: Sortie, index: int) -> str:
         stop = sortie.stops[index]
         start = "Leave" if sortie.vehicle in self._drives else "Launch from"
+        away = "Divert from present task." if stop.airborne else f"Go straight from {_position(stop)}."
         text = {
-            "launch": f"{start} {stop.place}." if stop.place else "Divert from present task.",
+            "launch": f"{start} {stop.place}." if stop.place else away,
             "pickup": "Patients aboard.",
             "drop": f"Patients with {stop.place}; clear.",
             "collect": "Patients aboard.",
@@ -102,6 +107,8 @@ class Checklists:
             text = f"Refuel first. {text}"
         if index + 1 < len(sortie.stops) and sortie.stops[index + 1].kind != "launch":  # else it is diverted
             text = f"{text} {self._leg(plan, sortie, stop, sortie.stops[index + 1])}".rstrip()
+        if index + 1 < len(sortie.stops) and (load := sortie.stops[index + 1].load) is not None:
+            text += _before_going(plan.loads[load])
         if stop.kind == "launch" and stop.allowance_min >= 1 and not stop.left:
             text += f" Allows {stop.allowance_min:.0f} min for weather or escort: go sooner if able."
         return text
@@ -126,7 +133,7 @@ class Checklists:
         return f"{way} to {name} at {_position(there)}."
 
     def _ground_steps(self, plan: Plan) -> Iterator[Step]:
-        people = patients_in_words(plan.loads)
+        people, care = patients_in_words(plan.loads), _care(plan.loads)
         for sortie in plan.sorties:
             crew = self._with_frequency("vehicle", sortie.vehicle)
             for stop in sortie.stops:
@@ -136,13 +143,16 @@ class Checklists:
                 if stop.kind == "drop":
                     steady = "hold course and speed, " if stop.ship else ""
                     tasks = [
-                        ("prepare", f"{due} with {people}: {steady}clear the {space}, stand by to receive.")
+                        (
+                            "prepare",
+                            f"{due} with {people}: {steady}clear the {space}, stand by to receive.{care}",
+                        )
                     ]
                     tasks += [("receive", f"Take {people} from {crew}.")]
                 elif stop.kind == "collect":
                     tasks = [("release", f"Hand {people} to {crew}.")]
                 elif stop.kind == "deliver":
-                    tasks = [("prepare", f"{due} with {people}: make beds ready.")]
+                    tasks = [("prepare", f"{due} with {people}: make beds ready.{care}")]
                     tasks += [("admit", f"Take over care of {people} from {crew}.")]
                 elif (
                     stop.kind == "pickup"
@@ -172,6 +182,27 @@ def _position(stop: Stop) -> str:
     degrees = format_latlon(stop.lat, stop.lon)
     on_land = stop.kind == "pickup" and not stop.ship and abs(stop.lat) < 80
     return f"{format_mgrs(stop.lat, stop.lon)} ({degrees})" if on_land else degrees
+
+
+def _before_going(need: Need) -> str:
+    """What a crew must know while it can still fetch gear or wait for an escort."""
+    threat = [_SECURITY[need.security]] if need.security in ("P", "E", "X") else []
+    gear = {"ventilator": need.ventilator, "extraction gear": need.extraction, "blood": need.blood}
+    wanted = listed([name for name, applies in gear.items() if applies])
+    words = [*threat, *["CONTAMINATED"] * need.contaminated, *[f"they need {wanted}"] * bool(wanted)]
+    return f" Note: {'; '.join(words)}." if words else ""
+
+
+def _care(loads: Sequence[Need]) -> str:
+    """What those who take the patients over must be ready for."""
+    needs = [
+        name
+        for name in ("surgery", "dialysis", "ventilator", "blood")
+        if any(getattr(load, name) for load in loads)
+    ]
+    return " CONTAMINATED." * any(load.contaminated for load in loads) + f" Needed: {listed(needs)}." * bool(
+        needs
+    )
 
 
 def _cautions(need: Need) -> str:

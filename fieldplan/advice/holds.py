@@ -11,6 +11,7 @@ from fieldplan.advice import reasons
 from fieldplan.advice.board import Board
 from fieldplan.advice.decision import Alternative, Choice, Decision
 from fieldplan.advice.need import Need
+from fieldplan.advice.obstacles import distance_from_fuel, what_is_missing
 from fieldplan.advice.options import MAX_ALTERNATIVES, every_flight
 from fieldplan.advice.wording import zulu
 from fieldplan.engine.records import MENU, NEVER, OUTCOME, REQUEST, Fault, Record, Rule, new
@@ -28,9 +29,16 @@ _MOST_LOADS = 100_000
 class Hold:
     why: str
     alternatives: tuple[Alternative, ...]
-    awaited: int = -1
-    """The vehicle that `why` names."""
+    awaited: Record | None = None
+    """The flight that `why` names, shaped like an outcome."""
     missing: tuple[str, ...] = ()
+
+
+def awaited_flight(board: Board, hold: Record) -> Record | None:
+    if hold["vehicle"] < 0:
+        return None
+    mission = board.s["units"][hold["vehicle"]]["mission"]
+    return hold | {"dispatched": mission["stops"][mission["course"]["last_task"]]["leave"]}
 
 
 class Holds:
@@ -51,14 +59,18 @@ class Holds:
             kept = Decision(
                 action="hold", need=need, why=hold.why, alternatives=hold.alternatives, missing=hold.missing
             )
+            if hold.awaited and (not outcomes or outcomes[0]["vehicle"] != hold.awaited["vehicle"]):
+                outcomes = [hold.awaited, *outcomes[1:]]  # the times must be those of the vehicle named
             for outcome in outcomes:
-                if need is None or hold.awaited not in (-1, outcome["vehicle"]):
-                    break  # a forecast that names another vehicle than the reason would only confuse
+                if need is None:
+                    break
                 load, expected = need.first(int(outcome["size"])), _expected(board, outcome)
                 care = reasons.against_deadline(board, load, outcome["care_at"])
                 yield kept.changed(
-                    need=load, expected=expected, why=f"{hold.why} Expect {expected.text} {care}."
+                    need=load, expected=expected, why=f"{kept.why} Expect {expected.text} {care}."
                 )
+                if hold.awaited:
+                    kept = kept.changed(why="These do not fit in the load before, and wait for a vehicle.")
                 need = need.minus([load])
             if need:
                 yield kept.changed(need=need)
@@ -72,10 +84,13 @@ class Holds:
             faults = np.where(busy & (at_home != Fault.NONE.value), at_home, faults)
         needs = (int(request[field]) for field in ("gear", "care", "role", "origin", "destination", "rank"))
         if (key := (*needs, faults.tobytes())) not in self._said:
-            self._said[key] = reasons.what_is_missing(board, request, faults)
+            self._said[key] = what_is_missing(board, request, faults)
         missing, size = self._said[key], int(request["size"])
+        why = f"Nothing can go now: {'; '.join(missing) or 'no vehicle is idle at its base'}."
+        if not served_later and Fault.FUEL.value in faults:
+            why += f" {distance_from_fuel(board, request)}"
         return Hold(
-            why=f"Nothing can go now: {'; '.join(missing) or 'no vehicle is idle at its base'}.",
+            why=why,
             alternatives=tuple(
                 reasons.alternative(board, flight, NEVER, size) for flight in flights[:MAX_ALTERNATIVES]
             ),

@@ -27,10 +27,10 @@ def every_flight(board: Board, request: Record) -> tuple[list[Record], np.ndarra
     return options_on(menu), faults
 
 
-def all_others(board: Board, request: Record, chosen: Record, on_menu: list[Record]) -> list[Record]:
+def all_others(board: Board, chosen: Record, on_menu: list[Record], flights: list[Record]) -> list[Record]:
     """The rest of the menu, then the flights that were left off it."""
     known = {tuple(option[key] for key in _ROUTE) for option in (chosen, *on_menu)}
-    flights = [option for option in every_flight(board, request)[0] if not _pointless(board, option)]
+    flights = [option for option in flights if not _pointless(board, option)]
     return on_menu + [option for option in flights if tuple(option[key] for key in _ROUTE) not in known]
 
 

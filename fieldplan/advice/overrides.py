@@ -9,6 +9,7 @@ from fieldplan.advice import reasons
 from fieldplan.advice.board import Board, Names
 from fieldplan.advice.decision import Choice, Decision
 from fieldplan.advice.need import Need
+from fieldplan.advice.obstacles import fault_in_words
 from fieldplan.advice.options import every_flight
 from fieldplan.advice.plan import Plan
 from fieldplan.advice.proposals import action_name, choice_of, order_flown_by, plan_on_board
@@ -82,7 +83,7 @@ def best_of(board: Board, request: Record, trials: Iterable[Record]) -> Record:
         raise Infeasible("No vehicle is free to do that.")
     if best is None:
         fault, v = furthest
-        trouble = reasons.fault_in_words(board, v, fault, request)
+        trouble = fault_in_words(board, v, fault, request)
         raise Infeasible(f"{board.vehicles.name(v)} cannot do that: it is {trouble}.")
     return best
 

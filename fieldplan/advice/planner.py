@@ -17,6 +17,7 @@ from fieldplan.advice.overrides import Infeasible, order_for
 from fieldplan.advice.plan import Plan
 from fieldplan.advice.revising import recall, review_order
 from fieldplan.advice.situation import Situation
+from fieldplan.advice.strays import find_strays
 from fieldplan.advice.timing import place_orders
 from fieldplan.effort import Stop, usable_cores
 from fieldplan.engine.records import MAX_WAITING, POINT, Record, new
@@ -76,9 +77,8 @@ class Planner:
         began, chosen = stop.clock(), self._policy(policy)
         decisions, contested = self._decide(situation, chosen, None)
         rule_s = stop.clock() - began
-        advice = Advice(
-            at=situation.now, decisions=decisions, policy=policy, seconds=rule_s, notes=chosen.notes
-        )
+        notes = (*chosen.notes, *(stray.warning for stray in find_strays(self.theatre, situation)))
+        advice = Advice(at=situation.now, decisions=decisions, policy=policy, seconds=rule_s, notes=notes)
         if on_advice:
             on_advice(advice)
         # Putting a changed answer into words takes about as long again, and must fit in the budget too.
@@ -187,4 +187,5 @@ def _flag_doubts(decision: Decision) -> Decision:
         return decision
     doubts = "; ".join(doubt.rstrip(".") for doubt in need.doubts) or "the location or the patients"
     meanwhile = f"On what is known: {decision.why}" if decision.why else "It cannot be planned until then."
-    return decision.changed(action="clarify", why=f"Ask {need.label} to say again: {doubts}. {meanwhile}")
+    caller = need.callsign or need.origin or "the caller"
+    return decision.changed(action="clarify", why=f"Ask {caller} to say again: {doubts}. {meanwhile}")

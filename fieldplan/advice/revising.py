@@ -16,7 +16,7 @@ from fieldplan.advice.plan import Plan, Sortie
 from fieldplan.advice.proposals import choice_of
 from fieldplan.advice.situation import Situation, VehicleStatus
 from fieldplan.advice.timing import place_orders, sortie_from
-from fieldplan.advice.wording import listed, minutes_between
+from fieldplan.advice.wording import listed, minutes_between, patients_in_words
 from fieldplan.engine.records import Action, Rule
 from fieldplan.policies.model import Model
 
@@ -192,14 +192,16 @@ def _if_worth_it(model: Model, plan: Plan, proposal: Decision | None) -> Decisio
         return None
     new, gain_min = proposal.plan, minutes_between(proposal.plan.care_at, plan.care_at)
     timing = f"{abs(gain_min):.0f} min {'sooner' if gain_min >= 0 else 'later'}"
+    left_behind = [*filter(None, [plan.loads[0].minus(new.loads[:1])]), *plan.loads[len(new.loads) :]]
     if plan.faults:
         why = (
             f"The order cannot stand: {listed(plan.faults)}. Use {proposal.why}, which reaches care {timing}."
         )
+        for load in left_behind:
+            why += f" It leaves {load.label}, {patients_in_words([load])}, to wait for another vehicle."
         return proposal.changed(why=why)
     same = (new.vehicles, new.exchange, new.facility) == (plan.vehicles, plan.exchange, plan.facility)
-    fewer = sum(load.patients for load in new.loads) < sum(load.patients for load in plan.loads)
-    if same or fewer or gain_min < plan.passed_up_min + max(model.theatre.rules.change_margin_min, 1):
+    if same or left_behind or gain_min < plan.passed_up_min + max(model.theatre.rules.change_margin_min, 1):
         return None
     return proposal.changed(
         why=f"{proposal.why} now reaches care {timing}.", plan=new.changed(passed_up_min=0)

@@ -12,6 +12,7 @@ from fieldplan.advice.board import Board
 from fieldplan.advice.need import Need
 from fieldplan.advice.plan import Plan, Sortie, Stop
 from fieldplan.advice.situation import Fix
+from fieldplan.advice.strays import HOVER_KN, place_strays
 from fieldplan.engine.records import NEVER, Fault, Kind, Record
 from fieldplan.engine.world import fill, position_of
 from fieldplan.policies.calls import FOLLOW_RULE
@@ -19,7 +20,6 @@ from fieldplan.policies.probes import time_orders
 from fieldplan_messages.places import distance_nm
 
 _AT_STOP_NM = 1.0
-_HOVER_KN = 30
 _KINDS = {kind.value: kind.name.lower() for kind in Kind}
 
 
@@ -56,7 +56,8 @@ def place_orders(board: Board) -> Orders:
     _link_relays(board, orders)
     faults = np.zeros((len(board.vehicles.names), 2), np.int64)
     board.s["clock"]["now"] = -NEVER  # so that stops which are over by the clock end at their own times
-    time_orders(board.w, board.s, np.array(list(orders.flights), np.int64), faults)
+    in_turn = sorted(orders.flights, key=lambda v: _due_on_deck(board, orders.flights[v]))
+    time_orders(board.w, board.s, np.array([*in_turn, *place_strays(board)], np.int64), faults)
     troubles: dict[str, list[str]] = defaultdict(list)
     for v, flights in orders.flights.items():
         for slot, flight in enumerate(flights):
@@ -98,6 +99,12 @@ def _set_beds_aside(board: Board, orders: Orders) -> set[str]:
         if facility >= 0:
             free[facility] -= patients
     return bedless
+
+
+def _due_on_deck(board: Board, flights: list[Flight]) -> float:
+    """Vehicles are timed in this order, so that each keeps the turn on a deck that it was given."""
+    stops = (stop for flight in flights for stop in flight.sortie.stops[flight.skipped :])
+    return next((board.minute(stop.arrive_at) for stop in stops if stop.ship), NEVER)
 
 
 def _has_work(sortie: Sortie) -> bool:
@@ -174,7 +181,7 @@ def _anchor(stops: Sequence[Stop], first: int, fix: Fix | None) -> tuple[int, Fi
         return first, start, on_scene, None
     near = [distance_nm((fix.lat, fix.lon), (stop.lat, stop.lon)) <= _AT_STOP_NM for stop in stops]
     due = next((i for i in range(first, len(stops)) if stops[i].leave_at > fix.at), len(stops) - 1)
-    if due > first and near[due - 1] and not near[due] and (fix.speed_kn or 0) < _HOVER_KN:
+    if due > first and near[due - 1] and not near[due] and (fix.speed_kn or 0) < HOVER_KN:
         return due - 1, at(stops[due - 1], stops[due - 1].arrive_at), True, fix.at
     if stops[due].arrived or stops[due].kind == "launch" or (near[due] and stops[due].arrive_at <= fix.at):
         return due, at(stops[due], stops[due].arrive_at), True, None

@@ -108,7 +108,8 @@ def test_another_vehicle_is_proposed_only_past_the_margin(planner, direct, delay
 
 
 def test_a_vehicle_that_has_launched_is_not_changed_for_a_gain(planner, direct):
-    assert not review(planner, with_delay(direct, "A", 60, after(12)), 12)
+    launched = with_step_done(direct, next_step(direct, "A", ("launch",)), after(7))
+    assert not review(planner, with_delay(launched, "A", 60, after(12)), 12)
 
 
 def test_patients_left_on_the_ship_are_fetched_from_it(planner, relay):
@@ -133,3 +134,25 @@ def test_a_recall_turns_home_only_what_has_left(planner, direct):
     assert planner.recall(Situation(after(3), orders={"M": direct}), "M", "R") is None
     home = planner.recall(Situation(after(12), orders={"M": direct}), "M", "R")
     assert (home.loads, minutes(home.stop("refuel").arrive_at)) == ((), approx(17, abs=0.01))
+
+
+def test_each_order_keeps_the_turn_on_the_deck_that_it_was_given():
+    world = theatre(
+        vehicles=[aircraft("A", count=2)],
+        ships=[{"name": "Ship", "route": [at(40)]}],
+        facilities=[{"name": "Afloat", "ship": "Ship", "role": 3}],
+    )
+    planner = Planner(world)
+    first = planner.order(Situation(NOW), need("Q", at(20)), Choice()).plan
+    second = planner.order(Situation(NOW, orders={"1": first}), need("R", at(20)), Choice()).plan
+    retimed = planner.retime(Situation(NOW, orders={"2": second, "1": first}))
+    assert [minutes(retimed[name].care_at) for name in "12"] == approx([49, 61], abs=0.01)
+
+
+@pytest.mark.parametrize(("who", "minute", "launches"), [("A", 12, [7, 50]), ("Ship", 35, [7, 34])])
+def test_a_delay_does_not_move_a_launch_that_was_reported(planner, relay, who, minute, launches):
+    for vehicle, launch_min in zip("AB", launches, strict=True):
+        if launch_min < minute:
+            relay = with_step_done(relay, next_step(relay, vehicle, ("launch",)), after(launch_min))
+    plan = retimed(planner, with_delay(relay, who, 16, after(minute)), minute)
+    assert [minutes(sortie.stops[0].leave_at) for sortie in plan.sorties] == approx(launches, abs=0.01)

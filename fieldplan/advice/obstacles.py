@@ -1,0 +1,138 @@
+"""Why a vehicle or a facility cannot be used, in an operator's words."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from fieldplan.advice.board import Board
+from fieldplan.advice.wording import listed
+from fieldplan.engine.records import NEVER, Care, Fault, Gear, Record
+from fieldplan.engine.world import position_of
+from fieldplan_messages.places import distance_nm
+
+GEAR_IN_WORDS = {
+    Gear.BLOOD: ("blood-carrying", "blood"),
+    Gear.HOIST: ("hoist-equipped", "a hoist"),
+    Gear.VENTILATOR: ("ventilator-equipped", "a ventilator"),
+    Gear.EXTRACTION: ("extraction-equipped", "extraction gear"),
+    Gear.CONTAMINATED: ("contamination-cleared", "clearance for a contaminated pickup"),
+}
+_FAULTS = {
+    Fault.BUSY: "on another mission",
+    Fault.ZONE: "kept to another zone",
+    Fault.RUNWAY: "in need of a runway",
+    Fault.SEATS: "without room for them",
+    Fault.FACILITY: "bound for a facility that cannot treat them",
+    Fault.BEDS: "unable to deliver to a suitable facility with beds",
+    Fault.DECK: "unable to land on or hoist to the ship",
+    Fault.CLOSED: "stopped by a closed site, or a ship with no fresh fix or filed route",
+    Fault.FUEL: "short of range, with the fuel reserve kept",
+    Fault.DUTY: "short of crew duty time",
+    Fault.GAP: "too late to collect from an exchange with no medic",
+    Fault.ROAD: "cut off by road",
+}
+_SURPRISES = [fault.value for fault in (Fault.OUT, Fault.EQUIPMENT, Fault.CLOSED, Fault.FUEL, Fault.DUTY)]
+"""Why a vehicle that seems to stand ready is not sent."""
+_NEARER_NM = 1.0
+
+
+def fault_in_words(board: Board, v: int, fault: int, request: Record) -> str:
+    if fault == Fault.OUT:
+        return board.out.get(v, "not available")
+    if fault == Fault.EQUIPMENT:
+        wanted = request["gear"] & ~board.w["vehicles"][v]["gear"]
+        lacking = [words for bit, (_, words) in GEAR_IN_WORDS.items() if wanted & bit]
+        return f"without {listed(lacking)}" if lacking else "not able to carry these patients with the others"
+    if fault == Fault.CLOSED:
+        base = board.bases.name(board.s["units"][v]["mission"]["course"]["base"])
+        if board.open_at(base) == NEVER:
+            return f"based at {base}, which is closed"
+    return _FAULTS[Fault(fault)]
+
+
+def what_is_missing(board: Board, request: Record, faults: np.ndarray) -> list[str]:
+    """Why no vehicle can serve the request now: the facilities, or else the vehicles, grouped by reason."""
+    rows = _of_the_right_role(board, request)
+    treating = [f for f in rows if not request["care"] & ~board.w["facilities"][f]["care"]]
+    if not rows:
+        named = request["destination"] >= 0
+        other = "other " if request["origin"] >= 0 else ""
+        return [
+            "it is bound for where it is"
+            if named
+            else f"no {other}facility is role {request['role']} or better"
+        ]
+    if not treating and request["destination"] < 0:
+        care = listed([bit.name.lower() for bit in Care if request["care"] & bit])
+        return [f"it needs a facility of role {request['role']} or better with {care}, and there is none"]
+    troubles = {board.facilities.names[f]: _facility_trouble(board, request, f, 1) for f in treating or rows}
+    return _grouped(troubles if all(troubles.values()) else _vehicle_troubles(board, request, faults))
+
+
+def distance_from_fuel(board: Board, request: Record) -> str:
+    here = position_of(request["at"])
+    length_nm, base = min((distance_nm(b.position, here), b.name) for b in board.theatre.bases if b.fuel)
+    return f"The nearest fuel is {length_nm:,.0f} nm from the pickup, at {base}."
+
+
+def nearer_but_unusable(board: Board, request: Record, chosen: Record, faults: np.ndarray) -> list[str]:
+    """The vehicles and facilities that a look at the map would have suggested instead."""
+    here, starts = position_of(request["at"]), board.s["units"]["mission"]["course"]["start"]
+
+    def away_nm(point: Record) -> float:
+        return distance_nm(here, position_of(point))
+
+    limit_nm, nearer = away_nm(starts[chosen["vehicle"]]) - _NEARER_NM, np.full_like(faults, Fault.NONE)
+    for v in np.flatnonzero(np.isin(faults, _SURPRISES)):
+        nearer[v] = faults[v] if away_nm(starts[v]) < limit_nm else Fault.NONE
+    troubles, sites = _vehicle_troubles(board, request, nearer), board.w["facilities"]["site"]
+    if sites[chosen["facility"]]["ship"] < 0:
+        limit_nm = away_nm(sites[chosen["facility"]]["at"]) - _NEARER_NM
+        for f in _of_the_right_role(board, request):
+            trouble = _facility_trouble(board, request, f, chosen["size"])
+            if trouble and sites[f]["ship"] < 0 and away_nm(sites[f]["at"]) < limit_nm:
+                troubles[board.facilities.names[f]] = trouble
+    return _grouped(troubles)
+
+
+def _of_the_right_role(board: Board, request: Record) -> list[int]:
+    roles, destination = board.w["facilities"]["role"][: board.w["facility_count"]], request["destination"]
+    rows = [destination] if destination >= 0 else np.flatnonzero(roles >= request["role"]).tolist()
+    return [int(f) for f in rows if f != request["origin"]]
+
+
+def _facility_trouble(board: Board, request: Record, f: int, patients: int) -> str:
+    """Empty if it can take that many."""
+    ward, lacking = board.s["wards"][f], request["care"] & ~board.w["facilities"][f]["care"]
+    free = max(int(ward["free_beds"]), 0)
+    if lacking:
+        return f"without {listed([bit.name.lower() for bit in Care if lacking & bit])}"
+    if ward["open_at"] == NEVER:
+        return "closed"
+    if free < patients:
+        return f"only {free} bed{'s' * (free > 1)} left" if free else "no bed is free"
+    kept = request["rank"] > 0 and free - ward["claimed_beds"] < patients
+    return "the free beds are kept for patients who go first" if kept else ""
+
+
+def _vehicle_troubles(board: Board, request: Record, faults: np.ndarray) -> dict[str, str]:
+    troubles = {}
+    for fault in np.unique(faults[faults != Fault.NONE.value]):
+        vehicles = np.flatnonzero(faults == fault).tolist()
+        alike = fault not in (Fault.OUT, Fault.EQUIPMENT, Fault.CLOSED)
+        words = fault_in_words(board, vehicles[0], fault, request)
+        for v in vehicles:
+            troubles[board.vehicles.names[v]] = words if alike else fault_in_words(board, v, fault, request)
+    return troubles
+
+
+def _grouped(troubles: dict[str, str]) -> list[str]:
+    groups = defaultdict(list)
+    for name, words in troubles.items():
+        groups[words].append(name)
+    return [f"{_some(names)}: {words}" for words, names in groups.items()]
+
+
+def _some(names: Sequence[str]) -> str:
+    return listed(names if len(names) <= 4 else [*names[:3], f"{len(names) - 3} others"])
