@@ -58,8 +58,9 @@ _MARKUP_LINES = re.compile(
     rb"[^\r\n]*(?:[\r\n]+(?![!$\[]|FP1 |<\w+> )[^\r\n]*(?:[<>{}]|=[\"']|\" ?:)[^\r\n]*)*"
 )
 _JSON_START = re.compile(rb'\{\s{0,40}(?:(")|\Z)')
-_JSON_RUN = re.compile(rb'(?:[\s,:\[\]0-9.eE+-]+|true|false|null|"(?!now")(?:[^"\\\r\n]|\\.)*+")*+')
-_JSON_SO_FAR = re.compile(rb'(?:"(?:[^"\\\r\n]|\\.){0,4096}+\\?|[a-z]{0,4})\Z')
+# Atomic groups, not possessive ones, which Python 3.11.2 matches wrongly.
+_JSON_RUN = re.compile(rb'(?>(?:[\s,:\[\]0-9.eE+-]+|true|false|null|"(?!now")(?>(?:[^"\\\r\n]|\\.)*)")*)')
+_JSON_SO_FAR = re.compile(rb'(?:"(?>(?:[^"\\\r\n]|\\.){0,4096})\\?|[a-z]{0,4})\Z')
 _MACHINE_SO_FAR = re.compile(
     rb"[!$\\][A-Za-z]|[*@%][0-9A-F]|<event|<[?!]|\{|\x1a|^\xbf|MSG,|^FP1 |^[!$\\*@<]$"
 )

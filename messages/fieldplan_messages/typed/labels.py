@@ -78,7 +78,7 @@ _TITLE_WORD = (
     r"|(?:ENEMY|PRIORITY|CATEGORY|CONTACT)(?= ?:| - \d+ ?[A-Z])|LITTER ?/ ?AMB\w*)\b"
 )
 _TITLE = re.compile(
-    rf"(?i)(?<![\w-])[(#]? ?{_TITLE_WORD}(?:[ /&,(]{{1,3}}{_TITLE_WORD}){{0,9}}+\)?"
+    rf"(?i)(?<![\w-])[(#]? ?{_TITLE_WORD}(?>(?:[ /&,(]{{1,3}}{_TITLE_WORD}){{0,9}})\)?"
     r"(?P<mark> ?[:=]+| -+(?= ))? ?"
 )
 # Forms give each category a row of its own. The title is then a part of the value.

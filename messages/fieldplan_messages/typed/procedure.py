@@ -46,7 +46,8 @@ SIGN_OFF = re.compile(
 END_MARK = re.compile(rf"(?i)\W*+(?:END(?: (?:MESSAGE|MSG|{NINE_LINE}))?|ENDS|K|KK|AR)\W*|[-=*_]{{3,}}")
 FRAMING = re.compile(
     r"(?i)(?:(?:V?ZCZC|UNCLAS\w*|ZNR|MSGID|EXER|OPER)\b.*|(?:TO|INFO)[: ].{1,40}|(?:RY)+|([ZOPR])\1 \w+"
-    r"|(?:BREAK|ROGER|RGR|WILCO|COPY|GOOD COPY|GO AHEAD|SEND(?: IT)?|STAND ?BY|WAIT(?: ONE)?|OK|FLASH|\W)++)"
+    r"|(?>(?:BREAK|ROGER|RGR|WILCO|COPY|GOOD COPY|GO AHEAD|SEND(?: IT)?|STAND ?BY"
+    r"|WAIT(?: ONE)?|OK|FLASH|\W)+))"
 )
 REMARK = re.compile(r"(?i)(?:REMARKS?|RMKS?|NOTES?|LINE (?:10|TEN))\b[ :./-]*(.+)")
 _SENDER = re.compile(r"(?i)(?:\bTHIS IS|^(?:FROM|FM|DE)\b:?|\b(?:FROM|DE)\b) ([^,.;:]+)")
