@@ -122,11 +122,11 @@ def _correct_promises(board: Board, taken: list[_Taken]) -> None:
 def _why_move(board: Board, option: Record) -> str:
     v, stations = option["vehicle"], board.s["stations"]
     here, there = board.s["units"][v]["mission"]["course"]["base"], option["base"]
-    cover = f"{stations[there]['free']} free" if stations[there]["free"] else "nothing free"
+    has, left = (f"{stations[base]['free'] or 'none'} free" for base in (there, here))
     return (
-        f"{board.bases.name(there)} has {cover} for the requests expected near it, and "
-        f"{board.bases.name(here)} keeps {stations[here]['free']}. {board.vehicles.name(v)} can be ready "
-        f"there by {zulu(board.time(option['care_at']))}, and can be tasked on the way."
+        f"{board.vehicles.name(v)} covers the expected requests better from {board.bases.name(there)}, "
+        f"which has {has}. That leaves {left} at {board.bases.name(here)}. It can be ready "
+        f"by {zulu(board.time(option['care_at']))}, and can be tasked on the way."
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from fieldplan.advice.need import Need
 from fieldplan.advice.situation import Fix, Situation
+from fieldplan.advice.wording import zulu
 from fieldplan.engine.records import (
     MAX_STAYS,
     MENU,
@@ -220,6 +221,8 @@ class Board:
             if (base := self.bases.row(status.base)) >= 0:
                 fill(course, base=base, start=self.w["bases"][base]["at"])
             course["start_at"] = max(self.minute(status.ready_at), 0)
+            if status.ready_at and course["start_at"] > 0:
+                self.warnings[v] = f"{name} is not ready until {zulu(status.ready_at)}."
             idle_since = self.minute(status.idle_since)
             if status.fuel_min is not None and self.minute(status.fuel_at, NEVER) >= idle_since:
                 course["fuel_min"] = min(status.fuel_min, course["fuel_min"])

@@ -60,7 +60,7 @@ class Holds:
                 action="hold", need=need, why=hold.why, alternatives=hold.alternatives, missing=hold.missing
             )
             if hold.awaited and (not outcomes or outcomes[0]["vehicle"] != hold.awaited["vehicle"]):
-                outcomes = [hold.awaited, *outcomes[1:]]  # the times must be those of the vehicle named
+                outcomes = [hold.awaited]  # the times must be those of the vehicle that the reason names
             for outcome in outcomes:
                 if need is None:
                     break

@@ -79,7 +79,7 @@ class Need(Record):
         """A load of that many: the most urgent, litters before walking patients."""
         urgent = min(self.urgent, patients)
         priority = min(self.priority, patients - urgent)
-        walking = max(patients - (self.patients - self.ambulatory), 0)
+        walking = min(max(patients - (self.patients - self.ambulatory), 0), self.ambulatory)
         escorts = self.escorts if patients >= self.patients else 0
         routine = min(self.routine, patients - urgent - priority)
         return self.changed(

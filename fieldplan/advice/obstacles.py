@@ -87,12 +87,17 @@ def nearer_but_unusable(board: Board, request: Record, chosen: Record, faults: n
     for v in np.flatnonzero(np.isin(faults, _SURPRISES)):
         nearer[v] = faults[v] if away_nm(starts[v]) < limit_nm else Fault.NONE
     troubles, sites = _vehicle_troubles(board, request, nearer), board.w["facilities"]["site"]
-    if sites[chosen["facility"]]["ship"] < 0:
+    if sites[chosen["facility"]]["ship"] < 0 and request["destination"] < 0:
         limit_nm = away_nm(sites[chosen["facility"]]["at"]) - _NEARER_NM
-        for f in _of_the_right_role(board, request):
-            trouble = _facility_trouble(board, request, f, chosen["size"])
-            if trouble and sites[f]["ship"] < 0 and away_nm(sites[f]["at"]) < limit_nm:
-                troubles[board.facilities.names[f]] = trouble
+        for f, facility in enumerate(board.theatre.facilities):
+            if (
+                f == request["origin"]
+                or not facility.position
+                or distance_nm(here, facility.position) >= limit_nm
+            ):
+                continue
+            if trouble := _facility_trouble(board, request, f, chosen["size"]):
+                troubles[facility.name] = trouble
     return _grouped(troubles)
 
 
@@ -106,6 +111,13 @@ def _facility_trouble(board: Board, request: Record, f: int, patients: int) -> s
     """Empty if it can take that many."""
     ward, lacking = board.s["wards"][f], request["care"] & ~board.w["facilities"][f]["care"]
     free = max(int(ward["free_beds"]), 0)
+    role, ship = board.w["facilities"][f]["role"], board.w["facilities"][f]["site"]["ship"]
+    if request["destination"] < 0 and role < request["role"]:
+        return f"only role {role}"
+    if ship >= 0 and board.s["tracks"][ship]["open_at"] == NEVER:
+        name = board.ships.name(ship)
+        state = "is closed" if board.open_at(name) == NEVER else "has no fresh fix or filed route"
+        return f"aboard {name}, which {state}"
     if lacking:
         return f"without {listed([bit.name.lower() for bit in Care if lacking & bit])}"
     if ward["open_at"] == NEVER:

@@ -73,9 +73,8 @@ def best_of(board: Board, request: Record, trials: Iterable[Record]) -> Record:
                 furthest, (fault, int(option["vehicle"]))
             )  # the later the check, the nearer it came
             continue
-        ends = (
-            board.s["first"]["course"]["end"] + (option["exchange"] >= 0) * board.s["second"]["course"]["end"]
-        )
+        legs = ("first", "second") if option["exchange"] >= 0 else ("first",)
+        ends = sum(board.s[leg]["course"]["end"] for leg in legs)
         rank = (-option["size"], round(option["care_at"]), ends)
         if best is None or rank < best_rank:
             best, best_rank = option, rank

@@ -117,6 +117,13 @@ def why_flight(
         )
     if chosen["size"] < request["size"]:
         why += f" It takes {chosen['size']} of the {request['size']} waiting, most urgent first."
+        if board.s["wards"][chosen["facility"]]["free_beds"] == chosen["size"]:
+            why += f" {board.facilities.name(chosen['facility'])} has no more beds."
+    need = board.needs[request["id"]]
+    if not need.hoist and board.cannot_land(need):
+        why += " The landing zone is closed, so it takes a hoist."
+    elif not need.moved and board.open_at(need.origin) > 0:
+        why += f" {need.origin} is reported CLOSED: confirm that the patients can be fetched from it."
     if chosen["second"] >= 0 and board.s["units"][chosen["second"]]["mission"]["course"]["last_task"] >= 0:
         why += (
             f" {board.vehicles.name(chosen['second'])} goes straight on from its other mission's hand-over."

@@ -1,5 +1,6 @@
 """What the reasons and checklists say is true, and is said to those who need it."""
 
+import pytest
 from pytest import approx
 
 from fieldplan.advice.checklist import Checklists
@@ -90,3 +91,42 @@ def test_a_change_that_leaves_patients_behind_says_so():
     plan = planner.order(Situation(NOW), need("R", at(30), urgent=4), Choice(vehicle="A")).plan
     (change,) = planner.review(Situation(after(1), [], {"M": plan}, {"A": VehicleStatus(out="down")}))
     assert "It leaves R, 1 urgent (1 litter), to wait for another vehicle." in change.why
+
+
+@pytest.mark.parametrize(
+    ("route", "closed", "state"),
+    [([], {}, "has no fresh fix or filed route"), ([at(9)], {"Ship": None}, "is closed")],
+)
+def test_a_hospital_ship_that_cannot_be_used_says_why(route, closed, state):
+    world = theatre(
+        ships=[{"name": "Ship", "route": route}], facilities=[{"name": "Ward", "ship": "Ship", "role": 3}]
+    )
+    assert advise(world, need("R", at(30)), closed=closed)[0].missing == (
+        f"Ward: aboard Ship, which {state}",
+    )
+
+
+@pytest.mark.parametrize(
+    ("asked", "known", "words"),
+    [
+        (
+            need("R", at(30)),
+            {"vehicles": {"A": VehicleStatus(ready_at=after(90))}},
+            "A is not ready until 0430Z.",
+        ),
+        (need("R", at(30)), {"closed": {"R": None}}, "The landing zone is closed, so it takes a hoist."),
+        (need("R", at(30)), {}, "ruled out: Aid post: only role 1."),
+        (need("R", at(30), urgent=3), {"free_beds": {"Hospital": 2}}, "Hospital has no more beds."),
+        (need("R", origin="Aid post"), {"closed": {"Aid post": None}}, "Aid post is reported CLOSED"),
+    ],
+)
+def test_the_reason_tells_what_shaped_the_plan(asked, known, words):
+    facilities = [
+        {"name": "Aid post", "position": at(20), "role": 1},
+        {"name": "Hospital", "position": at(-20), "role": 3},
+    ]
+    assert words in advise(theatre(facilities=facilities), asked, **known)[0].why
+
+
+def test_a_load_never_has_more_walking_patients_than_its_request():
+    assert need("R", urgent=2, ambulatory=1).first(6).ambulatory == 1
