@@ -1,4 +1,4 @@
-"""A relay from request to hand-over, by keystroke. After a change of wording: pytest --snapshot-update."""
+"""A mission from request to hand-over, by keystroke. After a change of wording: pytest --snapshot-update."""
 
 import pytest
 from syrupy.extensions.single_file import SingleFileSnapshotExtension, WriteMode
@@ -32,10 +32,10 @@ async def test_request_accept_delay_tick_done(size, snapshot):
         screens["3-accepted"] = operator.screen
 
         await operator.press("enter", "d")
-        await operator.type("16\n")
+        await operator.type("8\n")  # within the margin, so no other aircraft is proposed
         (delayed,) = post.view().orders
-        assert (delayed.plan.care_at - order.plan.care_at).total_seconds() == 16 * 60
-        assert operator.sees("(16 min later)")
+        assert (delayed.plan.care_at - order.plan.care_at).total_seconds() == 8 * 60
+        assert operator.sees("(8 min later)")
         screens["4-delayed"] = operator.screen
 
         await operator.press("c", "y")
