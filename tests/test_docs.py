@@ -12,11 +12,11 @@ from urllib.parse import unquote
 import pytest
 import typer
 
-from fieldplan_tui.cli import app
+from fieldplan_tui.cli import build_app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-COMMANDS = typer.main.get_command(app).commands
+COMMANDS = typer.main.get_command(build_app()).commands
 
 REDUCED = {
     "compare": "--runs 2 --rollouts 8 --jobs 1",

@@ -1,8 +1,10 @@
 """The one place where users' files are opened and written."""
 
+import contextlib
 import csv
 import io
 import os
+import threading
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -10,17 +12,23 @@ from fieldplan_messages.errors import InputError, suggest
 from fieldplan_messages.text import decode_text, printable
 
 MAX_FILE_MB = 20
+WRITING = threading.Lock()
+"""Held while a draft is on the disk. Whoever must end the process at once takes it first."""
+_SQLITE_MARK = b"SQLite format 3\0"
 
 
 def read_bytes(path: Path, max_mb: int = MAX_FILE_MB) -> bytes:
     limit = max_mb * 2**20
     try:
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            size = os.fstat(file.fileno()).st_size  # a pipe or device gives none
+            data = b"" if size > limit else file.read(limit + 1)
+    except IsADirectoryError:
+        raise InputError(str(path), "is a folder", "Name a file.") from None
     except OSError as error:
         problem = f"cannot be read ({error.strerror})"
         raise InputError(str(path), problem, "Check the path and its permissions.") from None
-    if len(data) > limit:
+    if max(size, len(data)) > limit:
         mend = "Split it, or check that it is the right file."
         raise InputError(str(path), f"is larger than the limit of {max_mb} MB", mend)
     return data
@@ -42,35 +50,65 @@ def locate(name: str | Path, folder: Path, suffixes: Sequence[str], kind: str) -
     names = bundled_names(folder, suffixes)
     if str(name) in names:
         return next(file for suffix in suffixes if (file := folder / f"{name}{suffix}").exists())
-    raise InputError(str(name), f"no such file or bundled {kind}", suggest(str(name), names))
+    is_folder = os.path.isdir(name)  # noqa: PTH112  as above
+    problem = (
+        f"is a folder that holds no {kind} by the usual name"
+        if is_folder
+        else f"no such file or bundled {kind}"
+    )
+    raise InputError(str(name), problem, "Name the file itself." if is_folder else suggest(str(name), names))
 
 
-def check_writable(path: Path) -> None:
-    """Refuse before a long run, not after it."""
-    if path.is_dir() or not os.access(path.parent, os.W_OK):
+def check_writable(path: Path, inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse before a long run, not after it. It may not be one of the command's own `inputs`."""
+    try:
+        can_write = (
+            not path.is_dir() and os.access(path, os.W_OK)
+            if _is_special(path)
+            else (folder := path.resolve().parent).is_dir() and os.access(folder, os.W_OK)
+        )
+    except (OSError, RuntimeError):  # too long a name, or a loop of links
+        can_write = False
+    if not can_write:
         raise InputError(str(path), "cannot be written", "Name a file in a folder that you may write to.")
+    if any(os.path.realpath(path) == os.path.realpath(given) for given in inputs if given):
+        raise InputError(str(path), "is one of the files being read", "Write to another name.")
+    with contextlib.suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                if file.read(len(_SQLITE_MARK)) == _SQLITE_MARK:
+                    raise InputError(str(path), "is a journal or other database", "Write to another name.")
+
+
+def _is_special(path: Path) -> bool:
+    return path.exists() and not path.is_file()
 
 
 def write_file(path: Path, content: str | bytes, *, private: bool = False) -> None:
     """Write all or nothing. `private` keeps patient details from the machine's other users."""
     data = content.encode() if isinstance(content, str) else content
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
-        if path.exists() and not path.is_file():  # a device or pipe must not be replaced
+        if _is_special(path):  # a device or pipe must not be replaced, nor must a link
             path.write_bytes(data)
-            return
-        flags = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | getattr(os, "O_BINARY", 0)
+        else:
+            _replace(Path(os.path.realpath(path)), data, 0o600 if private else 0o666)
+    except OSError as error:
+        mend = "Check that the folder exists, is writable and has room."
+        raise InputError(str(path), f"cannot be written ({error.strerror})", mend) from None
+
+
+def _replace(path: Path, data: bytes, mode: int) -> None:
+    draft = path.with_name(f".{path.name[:50]}.{os.getpid()}.part")
+    flags = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | getattr(os, "O_BINARY", 0)
+    with WRITING:
         try:
-            with os.fdopen(os.open(draft, flags, 0o600 if private else 0o666), "wb") as file:
+            with os.fdopen(os.open(draft, flags, mode), "wb") as file:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
-    except OSError as error:
-        mend = "Check that the folder exists, is writable and has room."
-        raise InputError(str(path), f"cannot be written ({error.strerror})", mend) from None
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

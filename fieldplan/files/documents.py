@@ -34,6 +34,9 @@ class Fault(ValueError):
 def read_document(path: Path, max_mb: int = MAX_FILE_MB) -> dict[str, Any]:
     """A TOML or JSON file as a dictionary."""
     text = read_text(path, max_mb)
+    if not text.strip() or "\0" in text.rstrip("\0"):
+        problem = "is not a text file" if text.strip() else "is empty"
+        raise InputError(str(path), problem, "Check that it is the right file: TOML or JSON is wanted here.")
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:
         data = json.loads(text, object_pairs_hook=_no_repeats) if is_json else tomllib.loads(text)
@@ -114,11 +117,14 @@ def validate(model: type[Model], data: Any, where: str | Callable[[Location], st
         errors = failure.errors()
         # A misspelt key also shows as a missing one; the misspelling is the news.
         error = next((e for e in errors if e["type"] == "extra_forbidden"), errors[0])
+    strangers = sum(e["type"] == "extra_forbidden" and len(e["loc"]) == 1 for e in errors)
     place, cause = tuple(error["loc"]), error.get("ctx", {}).get("error")
     if isinstance(cause, Fault):
         place, problem, mend = place + cause.at, cause.problem, cause.mend
     elif error["type"] == "extra_forbidden":
         problem, mend = "is not a known key", suggest(str(place[-1]), _keys_at(model, place[:-1]))
+        if strangers > max(len(data) / 2, 2):
+            mend = "Nor are most of the others: check that this is the right kind of file."
     elif error["type"] == "missing":
         problem, mend = "is missing", "Add it."
     else:

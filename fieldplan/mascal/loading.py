@@ -75,8 +75,7 @@ class IncidentSource:
     @property
     def inputs(self) -> list[Path]:
         paths = [Path(self.where), self.folder / self.file.casualties, self.theatre.path]
-        paths += [self.theatre.folder / name for name in files_named_by(self.theatre)]
-        return [path.resolve() for path in paths]
+        return paths + [self.theatre.folder / name for name in files_named_by(self.theatre)]
 
     def read(
         self, at: datetime | None = None, scale: Scale | None = None, *, keep_bad: bool = False

@@ -2,7 +2,6 @@
 
 import math
 
-SEVERITIES = (1, 2, 3)
 WORST = 3
 WORSENS_AFTER_MIN = {1: 2880.0, 2: 360.0}
 

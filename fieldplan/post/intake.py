@@ -12,6 +12,7 @@ from typing import NamedTuple
 from fieldplan.post import events
 from fieldplan.post.clock import Clock
 from fieldplan.post.fold.likeness import is_lasting
+from fieldplan.post.fold.requests import corrected_by
 from fieldplan.post.ledger import Ledger
 from fieldplan.post.picture import digest_of
 from fieldplan.post.tracks import Tracks
@@ -116,6 +117,8 @@ class Intake(Worker):
         with self._ledger.writing:
             happened = [event for arrival in others for event in self._events_of(arrival)]
             words = self._ledger.record(*happened) if happened else []
+            for event in happened:
+                self._read_back_whole(event)
             self._send()
         return [text for text in words if text]
 
@@ -145,6 +148,14 @@ class Intake(Worker):
                 text = "That message is too long to pass to the command post: pass it by voice."
                 heard.append(events.Raised(at=now, level="urgent", text=text, topic="too long"))
         return heard
+
+    def _read_back_whole(self, event: events.Event) -> None:
+        """A correction that its link cannot place, as after a restart, is answered with what it mended."""
+        if not isinstance(event, events.Heard) or event.thread not in self.held:
+            return
+        if mended := corrected_by(self._ledger.picture, event.message.raw):
+            reply, source, _ = self.held[event.thread]
+            self.held[event.thread] = reply, source, acknowledgement(mended)
 
     def _passed_on(self, event: events.Event) -> list[events.Event]:
         """What a station has heard or typed is read again here, as if it had come to us."""

@@ -5,9 +5,9 @@ import sys
 import pytest
 import typer
 
-from fieldplan_tui.cli import app
+from fieldplan_tui.cli import build_app
 
-COMMANDS = typer.main.get_command(app).commands
+COMMANDS = typer.main.get_command(build_app()).commands
 HEAVY = {"numpy", "numba", "scipy", "pydantic", "textual", "rich", "onnxruntime", "sklearn"}
 
 

@@ -55,6 +55,6 @@ def test_its_files_are_private_and_keep_received_text_as_text(run_cli, journal, 
 def test_it_never_makes_or_overwrites_a_journal(run_cli, journal, tmp_path):
     missing = run_cli("log", tmp_path / "none")
     assert missing.returncode == 2 and "no such journal" in missing.stderr and not list(tmp_path.iterdir())
-    assert "is the journal itself" in run_cli("log", journal, "--csv", journal).stderr
+    assert "is one of the files being read" in run_cli("log", journal, "--csv", journal).stderr
     (tmp_path / "empty").touch()
     assert run_cli("log", tmp_path / "empty").returncode == 2

@@ -96,3 +96,14 @@ def test_messages_are_not_taken_for_commands(line):
 def test_bad_options_are_refused_before_the_post_opens(run_cli, tmp_path, options, complaint):
     done = run_cli("post", "hawaii", "--journal", tmp_path / "journal", "--plain", *options)
     assert done.returncode == 2 and complaint in done.stderr
+
+
+def test_a_post_goes_on_when_nobody_reads_its_console(console, monkeypatch):
+    reading, writing = os.pipe()
+    os.close(reading)
+    heard = []
+    monkeypatch.setattr(Session, "_obey", lambda session, line: heard.append(line))
+    with os.fdopen(writing, "w") as broken:
+        monkeypatch.setattr(sys, "stdout", broken)
+        console("queue\nquit\n")
+    assert heard == ["queue"]

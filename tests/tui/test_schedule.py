@@ -90,7 +90,7 @@ def test_a_copied_incident_plans_like_the_bundled_one(schedule):
     [
         ("iquiqe", "Did you mean 'iquique'"),
         ("list.csv", "needs a theatre"),
-        ("list.csv --theatre iquique --csv list.csv", "one of the incident's own files"),
+        ("list.csv --theatre iquique --csv list.csv", "one of the files being read"),
         ("iquique --at teatime", "not a date"),
         ("iquique --without A99", "no vehicle or facility called"),
         ("iquique --close 10,10", "touches no street"),

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -19,13 +20,22 @@ def warn(text: str) -> None:
     _write(sys.stderr, printable(text) + "\n")
 
 
+def is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
+
+
+def ring_bell() -> None:
+    if is_terminal(sys.stdout):
+        _write(sys.stdout, "\a")
+
+
 def say_json(data: object, *, one_line: bool = False) -> None:
     _write(sys.stdout, json.dumps(data, indent=None if one_line else 2, default=_iso, allow_nan=False) + "\n")
 
 
 def say_table(header: Sequence[str], rows: Sequence[Sequence[object]], indent: str = "") -> None:
     """Columns of plain text, those of numbers set to the right."""
-    cells = [list(header), *([str(cell) for cell in row] for row in rows)]
+    cells = [list(header), *([" ".join(str(cell).splitlines()) for cell in row] for row in rows)]
     columns = list(zip(*cells, strict=True))
     widths = [max(map(len, column)) for column in columns]
     numeric = [all(cell.lstrip("+-")[:1] in "0123456789" for cell in column[1:]) for column in columns]
@@ -37,7 +47,7 @@ def say_table(header: Sequence[str], rows: Sequence[Sequence[object]], indent: s
 @contextlib.contextmanager
 def progress(title: str) -> Iterator[Callable[[int, int], None]]:
     """A progress bar on standard error; without a terminal, a line every few seconds."""
-    if not sys.stderr.isatty():
+    if not is_terminal(sys.stderr):
         last = time.monotonic()
 
         def log(done: int, total: int) -> None:
@@ -85,7 +95,15 @@ def _iso(value: object) -> str:
     raise TypeError(f"{type(value).__name__} is not JSON")
 
 
-def _write(stream: TextIO, text: str) -> None:
+def _write(stream: TextIO | None, text: str) -> None:
+    if stream is None:  # it was closed before the command began
+        return
     encoding = stream.encoding or "utf-8"  # a serial console may know only ASCII
-    stream.write(text.encode(encoding, errors="replace").decode(encoding))
-    stream.flush()
+    try:
+        stream.write(text.encode(encoding, errors="replace").decode(encoding))
+        stream.flush()
+    except OSError as error:
+        with open(os.devnull, "wb") as nowhere:  # noqa: PTH123  or Python would try again at exit, and complain
+            os.dup2(nowhere.fileno(), stream.fileno())
+        error.filename = "standard output" if stream is sys.stdout else "standard error"
+        raise

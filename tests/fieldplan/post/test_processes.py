@@ -19,10 +19,11 @@ def test_two_posts_agree_over_a_cable_that_drops_and_garbles(tmp_path):
     assert list(picture.entries) == ["R1"], "no wreck of a frame is taken for a request"
 
 
-def test_a_post_outlives_its_input_refuses_a_twin_and_closes_on_a_signal(tmp_path, run_cli):
+def test_a_post_outlives_its_console_refuses_a_twin_and_closes_on_a_signal(tmp_path, run_cli):
     journal, port = tmp_path / "post.journal", free_port()
     with running_post(journal, "--listen", f"tcp-listen://127.0.0.1:{port}", stdout=subprocess.PIPE) as post:
         assert b"Command post" in post.stdout.readline()
+        post.stdout.close()
         with connect(port) as link:
             link.sendall(nine_line().encode())
             assert link.makefile().readline().startswith("ACK received RAVEN 6")

@@ -173,3 +173,11 @@ def test_a_batch_of_files_is_folded_like_live_traffic():
     assert situation.fixes["LSV"].course_deg == 120
     assert any("DUSTOFF 9" in text for text in remarks) and any("RAVEN 8" in text for text in remarks)
     assert picture_from(theatre, messages, START).entries[situation.waiting[1].key].request.urgent == 2
+
+
+def test_a_correction_that_the_link_cannot_place_is_read_back_with_its_request(rig):
+    rig.radio(nine_line())
+    rig.reconnect()
+    rig.radio("CORRECTION RAVEN 6 LINE 3: 2A")
+    assert len(rig.view.queue) == 1
+    assert "pickup 4Q" in rig.acks[-1] and "2 urgent" in rig.acks[-1] and "Say again" not in rig.acks[-1]

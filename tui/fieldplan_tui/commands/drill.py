@@ -1,5 +1,6 @@
 """`fieldplan drill`."""
 
+import os
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -71,7 +72,7 @@ def command(
     if speed is not None and not 0 < speed <= MAX_SPEED:
         raise InputError("--speed", f"cannot be {speed:g}", f"Give a number above 0, up to {MAX_SPEED:,}.")
     for option, path in (("--journal", journal), ("--save", save)):
-        if path and path.is_file() and path.stat().st_size:
+        if path and os.path.isfile(path) and path.stat().st_size:  # noqa: PTH113  safe on any name
             raise InputError(f"{option} {path}", "is already there, and is left as it is", "Name a new file.")
     headless = headless or as_json or not (plain or has_terminal())
     policy = policy or ("priced" if headless else "search")

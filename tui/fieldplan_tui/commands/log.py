@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from fieldplan_messages.errors import InputError
 from fieldplan_tui.options import JsonOption
 from fieldplan_tui.terminal import say_json, warn
 
@@ -33,9 +32,7 @@ def command(
 
     outputs = [(path, render) for path, render in ((html, review_page), (csv, movement_csv)) if path]
     for path, _ in outputs:
-        check_writable(path)
-        if path.exists() and journal.exists() and path.samefile(journal):
-            raise InputError(str(path), "is the journal itself", "Name another file.")
+        check_writable(path, [Path(f"{journal}{part}") for part in ("", "-wal", "-shm")])
     with contextlib.closing(Journal(journal, writing=False)) as opened:
         review = review_of(opened)
     for path, render in outputs:

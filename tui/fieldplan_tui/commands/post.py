@@ -67,23 +67,17 @@ def command(
     from fieldplan.post.intake import Radios
     from fieldplan.post.post import Post
     from fieldplan.theatre.loading import load_theatre
-    from fieldplan_tui.plain.hosting import host
+    from fieldplan_tui.plain.hosting import host, until_signalled
 
     check_thinking(policy, budget, model)
     if not 0.05 <= resend <= 600:
         raise InputError("--resend", f"cannot be {resend:g}", "Give seconds from 0.05 to 600.")
     radios = Radios(listen or (), send or (), _read_key(key_file) if key_file else None, resend)
     loaded = load_theatre(theatre, settings or ())
-    post = Post(
-        loaded,
-        journal,
-        station=station,
-        policy=policy,
-        budget=Stop(seconds=budget),
-        pack=model,
-        radios=radios,
-    )
-    host(post, None, plain=plain, theme=theme, ascii_only=ascii_only)
+    stop = Stop(seconds=budget)
+    with until_signalled():  # from before its ports open
+        post = Post(loaded, journal, station=station, policy=policy, budget=stop, pack=model, radios=radios)
+        host(post, None, plain=plain, theme=theme, ascii_only=ascii_only)
 
 
 def _read_key(path: Path) -> bytes:

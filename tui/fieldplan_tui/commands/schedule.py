@@ -103,11 +103,9 @@ def command(
     if budget is None and iterations is None:
         budget = EXACT_SECONDS if exact else SEARCH_SECONDS
     source = open_incident(incident, theatre, settings or ())
-    inputs = source.inputs if isinstance(source, IncidentSource) else [incident_path(incident).resolve()]
+    inputs = source.inputs if isinstance(source, IncidentSource) else [incident_path(incident)]
     for path in filter(None, (save, csv, html)):
-        check_writable(path)
-        if path.resolve() in inputs or (path != save and path == previous):
-            raise InputError(str(path), "is one of the incident's own files", "Write to another name.")
+        check_writable(path, [*inputs, None if path == save else previous])
     amendments = Amendments(at, previous, without or (), close or (), delay or (), scale, skip_bad_rows)
     periods, earlier = periods_to_plan(source, amendments)
     with compile_notice():

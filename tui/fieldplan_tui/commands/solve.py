@@ -60,7 +60,7 @@ def command(
     from fieldplan_tui.reports.zone_card import card_page, card_text
 
     for path in filter(None, (card, save_table)):
-        check_writable(path)
+        check_writable(path, [Path(source), model])
     with compile_notice():
         table = table_for(source, settings or ())
         if save_table:

@@ -4,7 +4,10 @@ import contextlib
 import os
 import signal
 import sys
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
+
+from fieldplan_tui.terminal import is_terminal
 
 if TYPE_CHECKING:
     from fieldplan.post.drills.run import DrillRun
@@ -12,20 +15,27 @@ if TYPE_CHECKING:
 
 
 def has_terminal() -> bool:
-    streams = (sys.stdin, sys.stdout)
-    return all(stream and stream.isatty() for stream in streams) and os.environ.get("TERM") != "dumb"
+    return is_terminal(sys.stdin) and is_terminal(sys.stdout) and os.environ.get("TERM") != "dumb"
+
+
+@contextlib.contextmanager
+def until_signalled() -> Iterator[None]:
+    """Ctrl-C, SIGTERM and a hang-up are ordinary ways to end a post."""
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    for number in numbers:
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, signal.default_int_handler)
+    with contextlib.suppress(KeyboardInterrupt):
+        yield
 
 
 def host(post: "Post", drill: "DrillRun | None", *, plain: bool, theme: str | None, ascii_only: bool) -> None:
     owner = drill or post
-    for name in ("SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
-            signal.signal(getattr(signal, name), signal.default_int_handler)
     # A thread that is compiling or drawing must soon let go, or a request would wait for it at each step.
     sys.setswitchinterval(0.001)
-    owner.start()
     try:
-        with contextlib.suppress(KeyboardInterrupt):
+        with until_signalled():
+            owner.start()
             if plain or not has_terminal():
                 from fieldplan_tui.plain.session import Session
 
@@ -37,5 +47,4 @@ def host(post: "Post", drill: "DrillRun | None", *, plain: bool, theme: str | No
     finally:
         owner.close()
     if post.still_busy:  # the journal is closed; ending the interpreter under a running compiler may crash
-        sys.stdout.flush()
         os._exit(0)

@@ -25,7 +25,7 @@ from fieldplan_messages.reader import Reader
 from fieldplan_messages.text import decode_text
 from fieldplan_tui.plain import pages
 from fieldplan_tui.plain.commands import execute, is_command
-from fieldplan_tui.terminal import say
+from fieldplan_tui.terminal import is_terminal, ring_bell, say
 
 MAX_LINE_BYTES = 65_536
 _NEEDS_THE_PLANNER = ("accept", "override", "advice", "cancel", "change")
@@ -124,7 +124,7 @@ class Session:
                 self._print_news()
                 time.sleep(0.2)
             self._post.catch_up(5)
-            if not (sys.stdin and sys.stdin.isatty() and self._seen.offers):
+            if not (is_terminal(sys.stdin) and self._seen.offers):
                 self._print_news()
         try:
             lines = execute(self._post, line, self._drill, self._seen)
@@ -138,8 +138,9 @@ class Session:
         view = self._seen = self._post.view()
         for alert in (alert for alert in view.alerts if alert.id > self._last_alert):
             self._last_alert = alert.id
-            if alert.level == "urgent" and sys.stdout.isatty():
-                print(end="\a")
+            if alert.level == "urgent":
+                with contextlib.suppress(OSError):
+                    ring_bell()
             _tell(f"{_MARKS[alert.level]} {zulu(alert.at)} {alert.text}")
         shown, self._shown = self._shown, {}
         for topic, state, lines in self._topics(view):
@@ -175,10 +176,9 @@ class Session:
 
 def _tell(line: str) -> None:
     """On a terminal a long line breaks between words. In a file or pipe it stays whole, to be searched."""
-    width = shutil.get_terminal_size().columns - 1 if sys.stdout.isatty() else len(line)
+    width = shutil.get_terminal_size().columns - 1 if is_terminal(sys.stdout) else len(line)
     indent = " " * (len(line) - len(line.lstrip()) + 3)
-    say(
-        line
-        if len(line) <= width
-        else textwrap.fill(line, max(width, 40), subsequent_indent=indent, break_on_hyphens=False)
-    )
+    if len(line) > width:
+        line = textwrap.fill(line, max(width, 40), subsequent_indent=indent, break_on_hyphens=False)
+    with contextlib.suppress(OSError):  # a post that has lost its console still takes requests
+        say(line)
