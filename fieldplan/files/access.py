@@ -48,8 +48,8 @@ def locate(name: str | Path, folder: Path, suffixes: Sequence[str], kind: str) -
     if os.path.isfile(path):  # noqa: PTH113  Path.is_file raises on an overlong name
         return path
     names = bundled_names(folder, suffixes)
-    if str(name) in names:
-        return next(file for suffix in suffixes if (file := folder / f"{name}{suffix}").exists())
+    if (stem := str(name).lower()) in names:
+        return next(file for suffix in suffixes if (file := folder / f"{stem}{suffix}").exists())
     is_folder = os.path.isdir(name)  # noqa: PTH112  as above
     problem = (
         f"is a folder that holds no {kind} by the usual name"

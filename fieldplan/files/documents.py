@@ -37,6 +37,7 @@ def read_document(path: Path, max_mb: int = MAX_FILE_MB) -> dict[str, Any]:
     if not text.strip() or "\0" in text.rstrip("\0"):
         problem = "is not a text file" if text.strip() else "is empty"
         raise InputError(str(path), problem, "Check that it is the right file: TOML or JSON is wanted here.")
+    text = text.replace("\xa0", " ")  # as pasted from a web page or a word processor
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:
         data = json.loads(text, object_pairs_hook=_no_repeats) if is_json else tomllib.loads(text)
@@ -60,9 +61,12 @@ def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def check_version(found: object, newest: int, where: str, kind: str) -> None:
     if not isinstance(found, int) or isinstance(found, bool) or found < 1:
-        raise InputError(where, f"{found!r} is not a {kind} format version", f"Write format = {newest}.")
+        raise InputError(
+            where, f"{found!r} is not a version of the {kind} format", f"Write format = {newest}."
+        )
     if found > newest:
-        problem = f"is a {kind} of format {found}, and this fieldplan reads formats up to {newest}"
+        article = "an" if kind[0] in "aeiou" else "a"
+        problem = f"is {article} {kind} of format {found}, and this fieldplan reads formats up to {newest}"
         raise InputError(where, problem, "Upgrade fieldplan.")
 
 
@@ -127,8 +131,13 @@ def validate(model: type[Model], data: Any, where: str | Callable[[Location], st
             mend = "Nor are most of the others: check that this is the right kind of file."
     elif error["type"] == "missing":
         problem, mend = "is missing", "Add it."
+    elif error["type"] == "too_long":
+        count, most = len(error["input"]), error["ctx"]["max_length"]
+        problem, mend = f"has {count:,} entries, past the limit of {most:,}", "Give fewer."
     else:
         wish = re.sub(r"^(Input|String|List|Tuple) should", "It should", error["msg"])
+        wish = re.sub(r"valid (tuple|list)", "list in square brackets", wish).replace(" after validation", "")
+        wish = re.sub(r"valid dictionary.*", "section of named settings", wish)
         problem, mend = f"cannot be {repr(error['input'])[:60]}", wish.removeprefix("Value error, ") + "."
     source = where if isinstance(where, str) else where(place)
     raise InputError(", ".join(filter(None, [source, _describe(data, place)])), problem, mend)

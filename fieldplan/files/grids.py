@@ -30,6 +30,8 @@ class Grid:
 
     rows: Callable[[], Iterator[Line]]
     """The rows that are not blank, each with its number in the file."""
+    height: int
+    """No fewer than the rows."""
     sheet: str = ""
     delimiter: str = ""
 
@@ -70,7 +72,7 @@ def _delimited(path: Path, text: str, delimiter: str) -> Grid:
             problem = "has a double quote that is not closed, or a cell that is far too long"
             raise InputError(f"{path}, row {line}", problem, "Mend that row.") from None
 
-    return Grid(rows, delimiter=delimiter)
+    return Grid(rows, text.count("\n") + 1, delimiter=delimiter)
 
 
 def _clean(cell: str) -> str:
@@ -120,7 +122,7 @@ def _sheet(name: str, values: list[list[object]]) -> Grid:
             if any(cells := [_cell_text(value) for value in row]):
                 yield line, cells
 
-    return Grid(rows, sheet=name)
+    return Grid(rows, len(values), sheet=name)
 
 
 def _cell_text(value: object) -> str:

@@ -5,6 +5,7 @@ and refused when they do not settle it.
 """
 
 import functools
+import itertools
 import math
 import re
 import unicodedata
@@ -174,13 +175,15 @@ def _fill(
         hint = suggest(missing[0], table.unknown_columns)
         mend = f"Add it, or rename the column that holds it. {hint if hint.startswith('Did') else ''}"
         raise InputError(where, f"has no column '{missing[0]}'", mend)
+    if grid.height > max_rows:  # counted first, so that too long a file is never held as rows
+        below = (cells for line, cells in grid.rows() if line > header_line and cells != header)
+        if next(itertools.islice(below, max_rows, None), None):
+            raise InputError(table.source, f"has more than the limit of {max_rows:,} rows", "Split it.")
     for line, cells in rows:
         if cells == header:  # repeated where two lists were joined
             continue
         if grid.delimiter and any(cells[len(header) :]):
             mend = f"Put double quotes round any cell that holds {grid.delimiter!r}, or add a heading."
             raise InputError(f"{table.source}, row {line}", "has more cells than there are headings", mend)
-        if len(table.rows) == max_rows:
-            raise InputError(table.source, f"has more than the limit of {max_rows:,} rows", "Split it.")
         found = {name: cells[i] for name, i in positions.items() if i < len(cells) and cells[i]}
         table.rows.append(Row(table, line, found))

@@ -4,13 +4,14 @@ import io
 import math
 import re
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from fieldplan.files.access import read_bytes
-from fieldplan.files.tables import Row, read_table
+from fieldplan.files.tables import Row, Table, fold, read_table
 from fieldplan_messages.errors import InputError
 
 MAX_ROAD_ROWS = 1_000_000
@@ -44,34 +45,50 @@ class Streets(NamedTuple):
 
 
 def read_tables(nodes_path: Path, arcs_path: Path, default_speed_kmh: float) -> Streets:
-    def rows(path: Path, columns: dict[str, list[str]], required: list[str], sheet: str) -> list[Row]:
-        limits = {"max_rows": MAX_ROAD_ROWS, "max_mb": MAX_ROAD_FILE_MB}
-        return read_table(path, columns, required, sheet=sheet, **limits).rows
-
+    read = partial(read_table, max_rows=MAX_ROAD_ROWS, max_mb=MAX_ROAD_FILE_MB)
     index: dict[str, int] = {}
     points: list[tuple[float, float]] = []
-    for row in rows(nodes_path, _NODE_COLUMNS, ["id", "lat", "lon"], "nodes"):
-        if index.setdefault(row.text("id"), len(points)) != len(points):
+    for row in read(nodes_path, _NODE_COLUMNS, ["id", "lat", "lon"], sheet="nodes").rows:
+        if index.setdefault(_node(row, "id"), len(points)) != len(points):
             raise row.fault("id", "is given twice", "Give each node its own id.")
         points.append((row.number("lat", -90, 90), row.number("lon", -180, 180)))
     arcs: list[Arc] = []
-    for row in rows(arcs_path, _ARC_COLUMNS, ["from", "to"], "arcs"):
+    table = read(arcs_path, _ARC_COLUMNS, ["from", "to"], sheet="arcs")
+    _check_nothing_is_overlooked(table)
+    for row in table.rows:
         for end in ("from", "to"):
-            if row.text(end) not in index:
+            if _node(row, end) not in index:
                 raise row.fault(end, f"is not a node in {nodes_path.name}", "Add the node, or mend the id.")
-        tail, head, minutes = (
-            index[row.cells["from"]],
-            index[row.cells["to"]],
-            _minutes(row, default_speed_kmh),
-        )
+        tail, head = index[_node(row, "from")], index[_node(row, "to")]
+        minutes = _minutes(row, default_speed_kmh)
         arcs.append((tail, head, minutes))
         if "oneway" in row.cells and not row.flag("oneway"):
             arcs.append((head, tail, minutes))
     return _streets(arcs_path, index, points, arcs)
 
 
+def _node(row: Row, column: str) -> str:
+    """pandas writes the id 17 as 17.0 in any column that has had a gap."""
+    text = row.text(column)
+    return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
+
+
+def _check_nothing_is_overlooked(arcs: Table) -> None:
+    """A default must not stand in for a column that is there under another name, or in another unit."""
+    if not {"minutes", "length_m"} & set(arcs.columns):
+        raise InputError(arcs.source, "has neither minutes nor length_m", "Add one of those columns.")
+    for heading in arcs.unknown_columns:
+        if re.search("speed|mph", fold(heading)) and not {"minutes", "speed_kmh"} & set(arcs.columns):
+            mend = "Give it in km/h as speed_kmh, or delete it to use default_speed_kmh."
+        elif re.search("twoway|bothway|bidirection", fold(heading)) and "oneway" not in arcs.columns:
+            mend = "Give a column oneway in its place, with no for a street that runs both ways."
+        else:
+            continue
+        raise InputError(arcs.source, f"has the column '{heading}', which would be ignored", mend)
+
+
 def _minutes(row: Row, default_speed_kmh: float) -> float:
-    if "minutes" in row.cells or "length_m" not in row.cells:
+    if "minutes" in row.cells or "length_m" not in row.table.columns:
         return row.number("minutes", 0)
     speed_kmh = row.number("speed_kmh", 0.1) if "speed_kmh" in row.cells else default_speed_kmh
     return _driving_min(row.number("length_m", 0), speed_kmh)

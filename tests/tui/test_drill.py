@@ -79,7 +79,7 @@ def test_a_generated_drill_is_read_without_doubts_and_repeats_from_its_file(run_
         ),
         (SMALL + '[[expect]]\ntext = "x"\nmeasure = "requests"', "cannot fail"),
         (SMALL + '[[expect]]\ntext = "x"\nmeasure = "request"\nmin = 1', "Did you mean 'requests'"),
-        (SMALL + '[[events]]\nat_min = 1\nsay = "x"\n' * (MAX_EVENTS + 1), "at most 20000"),
+        (SMALL + '[[events]]\nat_min = 1\nsay = "x"\n' * (MAX_EVENTS + 1), "past the limit of 20,000"),
     ],
     ids=lambda value: value[:20],
 )

@@ -7,6 +7,7 @@ from fieldplan.post.commands import COMMANDS
 from fieldplan_messages.errors import FieldplanError
 from fieldplan_tui.plain.commands import execute, is_command
 from fieldplan_tui.plain.session import Session
+from fieldplan_tui.terminal import drop_unwritable_output
 from tests.fieldplan.post.support import Rig, nine_line
 
 
@@ -106,4 +107,5 @@ def test_a_post_goes_on_when_nobody_reads_its_console(console, monkeypatch):
     with os.fdopen(writing, "w") as broken:
         monkeypatch.setattr(sys, "stdout", broken)
         console("queue\nquit\n")
+        drop_unwritable_output()
     assert heard == ["queue"]

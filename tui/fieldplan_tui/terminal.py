@@ -89,6 +89,15 @@ def compile_notice() -> Iterator[None]:
         yield
 
 
+def drop_unwritable_output() -> None:
+    """Python would try once more at exit to write what a full disk or closed pipe refused, and complain."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def _iso(value: object) -> str:
     if isinstance(value, datetime):
         return value.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
@@ -103,7 +112,5 @@ def _write(stream: TextIO | None, text: str) -> None:
         stream.write(text.encode(encoding, errors="replace").decode(encoding))
         stream.flush()
     except OSError as error:
-        with open(os.devnull, "wb") as nowhere:  # noqa: PTH123  or Python would try again at exit, and complain
-            os.dup2(nowhere.fileno(), stream.fileno())
         error.filename = "standard output" if stream is sys.stdout else "standard error"
         raise

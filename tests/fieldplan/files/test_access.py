@@ -60,3 +60,17 @@ def test_the_wrong_kind_of_file_is_called_that(content, complaint):
 def test_a_folder_is_called_a_folder():
     with pytest.raises(InputError, match="is a folder"):
         load_theatre(".")
+
+
+@pytest.mark.parametrize(
+    ("setting", "complaint"),
+    [
+        (f"demand.daily={[1] * 367}", "has 367 entries, past the limit of 366"),
+        ("bases=3", "It should be a list in square brackets"),
+        ("rules=3", "It should be a section of named settings"),
+    ],
+    ids=["too long", "not a list", "not a section"],
+)
+def test_faults_are_put_in_a_persons_words(setting, complaint):
+    with pytest.raises(InputError, match=complaint):
+        load_theatre("HAWAII", [setting])

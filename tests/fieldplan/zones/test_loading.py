@@ -83,7 +83,7 @@ def test_a_newer_format_is_refused(tmp_path):
 @pytest.mark.parametrize(("units", "zones"), [(MAX_UNITS + 1, 1), (1, MAX_ZONES + 1)])
 def test_size_limits(units, zones):
     assert table_from(random_data(0, min(units, MAX_UNITS), min(zones, MAX_ZONES)), "most").allowed.any()
-    with pytest.raises(InputError, match="at most"):
+    with pytest.raises(InputError, match="past the limit"):
         table_from(random_data(0, units, zones), "more")
 
 

@@ -89,7 +89,7 @@ def command(
         from fieldplan.theatre.coast import coast_of
 
         require_extra("home", "--html")
-        check_writable(html)
+        check_writable(html, [model, *(loaded.path for _, loaded in theatres)])
         coast = coast_of(theatres[0][1])
 
     from fieldplan.simulation.comparison import Case, Trial, measure

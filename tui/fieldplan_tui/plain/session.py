@@ -25,7 +25,7 @@ from fieldplan_messages.reader import Reader
 from fieldplan_messages.text import decode_text
 from fieldplan_tui.plain import pages
 from fieldplan_tui.plain.commands import execute, is_command
-from fieldplan_tui.terminal import is_terminal, ring_bell, say
+from fieldplan_tui.terminal import is_terminal, ring_bell, say, warn
 
 MAX_LINE_BYTES = 65_536
 _NEEDS_THE_PLANNER = ("accept", "override", "advice", "cancel", "change")
@@ -180,5 +180,9 @@ def _tell(line: str) -> None:
     indent = " " * (len(line) - len(line.lstrip()) + 3)
     if len(line) > width:
         line = textwrap.fill(line, max(width, 40), subsequent_indent=indent, break_on_hyphens=False)
-    with contextlib.suppress(OSError):  # a post that has lost its console still takes requests
+    try:
         say(line)
+    except OSError:  # a post whose console is lost, or is a file on a full disk, still takes requests
+        if line.startswith("**"):
+            with contextlib.suppress(OSError):
+                warn(line)
