@@ -10,6 +10,8 @@ from fieldplan.engine.geometry import copy_point, intercept_min, place_ship, set
 from fieldplan.engine.records import NEVER, Fault, Kind, Record
 from fieldplan.kernels import inlined, inner
 
+_ROTORS_TURNING_MIN = 3.0
+
 
 @inner
 def time_mission(w: Record, s: Record, v: int, mission: Record) -> int:
@@ -110,7 +112,9 @@ def start_from_present(w: Record, s: Record, v: int, course: Record) -> int:
         return old.base
     if stop.kind == Kind.LAUNCH:
         return stop.site
-    if now <= old.start_at and stop.leg_min > 0:
+    # Just after a hand-over it can go straight on, even from its own base. Real advice comes a little later.
+    at_base = stop.kind == Kind.REFUEL and stop.leg_min < 1e-6
+    if now <= old.start_at + (_ROTORS_TURNING_MIN if at_base and s.clock.live else 0.0):
         return -1
     # Road times are known between fixed points only, so a vehicle on a road finishes its leg.
     if now >= stop.arrive or (w.vehicles[v].ground and w.road_count > 0):

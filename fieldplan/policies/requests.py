@@ -201,6 +201,8 @@ def _offer_hold(w: Record, s: Record, request: Record, menu: Record, most: int) 
         return
     if awaited >= 0 and draft_direct(w, s, request, menu, Action.HOLD, awaited, most, -1) == Fault.NONE:
         trial.score = score(w, s, trial, request)
+        if could_go and request.rank == URGENT and trial.size < request.size:
+            return  # those whom it would leave need the free vehicle too
         in_time = trial.care_at <= request.received + w.rules.deadline_min[request.rank]
         if trial.care_at > menu.soonest - _SOONER_MIN and (request.rank == URGENT or not in_time):
             trial.score = -math.inf

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from fieldplan.engine.records import MENU, NEVER, OUTCOME, Action, Fault, Kind, Rule, new
-from fieldplan.policies.calls import NO_CHOICE, play
+from fieldplan.policies.calls import FOLLOW_RULE, NO_CHOICE, play
 from fieldplan.policies.probes import probe
 from fieldplan.simulation.simulator import Simulator
-from tests.fieldplan.theatres import random_theatre
+from tests.fieldplan.theatres import at, random_theatre, theatre
 
 
 def direct_flights(w, s, request, idle_only):
@@ -30,6 +30,7 @@ def audit(w, s, menu, option, rule):
         soonest = direct_flights(w, s, request, rule == Rule.CLOSEST)[1]
         if option["action"] == Action.HOLD and soonest < NEVER:
             assert option["care_at"] < soonest
+            assert option["size"] == request["size"]
         elif rule == Rule.PRICED and option["action"] != Action.HOLD:
             assert option["care_at"] <= soonest + w["rules"]["urgent_slack_min"] + 1e-6
     if option["action"] == Action.JOIN:
@@ -86,3 +87,25 @@ def test_any_choice_is_safe_and_loses_nobody(seed):
     for rank, queue in enumerate(s["queues"]):
         for request in s["waiting"][rank, : queue["count"]]:
             assert direct_flights(w, s, request, False)[1] == NEVER
+
+
+def test_a_vehicle_that_is_waited_for_goes_straight_on_even_from_its_own_base():
+    world = theatre(
+        facilities=[{"name": "Hospital", "position": at(0), "role": 3}],
+        demand={"requests_per_day": 1, "clusters": [{"position": at(10)}]},
+        rules={"share_rides": False},
+    )
+    simulator, log = Simulator(world), np.zeros(2, OUTCOME)
+    requests = simulator.requests(30, 1)[:2]
+    requests["received"] = 0
+    play(
+        simulator.model.world,
+        simulator.start(Rule.PRICED, 1, 1),
+        requests,
+        NEVER,
+        new(MENU),
+        log,
+        FOLLOW_RULE,
+    )
+    # Launch 7, out 5, load 10, back 5, unload 5; then the same with no refuelling and no launch.
+    assert log["care_at"] == pytest.approx([32, 57], abs=1e-3)
