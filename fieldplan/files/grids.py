@@ -7,7 +7,7 @@ import itertools
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from pathlib import Path
@@ -116,7 +116,7 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
-def _sheet(name: str, values: list[list[object]]) -> Grid:
+def _sheet(name: str, values: Sequence[Sequence[object]]) -> Grid:
     def rows() -> Iterator[Line]:
         for line, row in enumerate(values, 1):
             if any(cells := [_cell_text(value) for value in row]):
