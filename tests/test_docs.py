@@ -12,6 +12,7 @@ from urllib.parse import unquote
 import pytest
 import typer
 
+from fieldplan.zones.loading import names_a_table
 from fieldplan_tui.cli import build_app
 
 ROOT = Path(__file__).parents[1]
@@ -24,7 +25,8 @@ REDUCED = {
     "drill": "--headless",
     "schedule": "--budget 0.1",
     "studies": "--quick --runs 2 --jobs 1",
-    "train": "--rounds 1 --jobs 1",
+    "train": "--rounds 1 --jobs 1 --effort 0.002",
+    "train a zone model": "--rounds 1 --jobs 1",
 }
 """Added to each such command. Of two values for an option, the last counts."""
 
@@ -49,7 +51,13 @@ def commands_in(block):
 def reduced(command):
     """The sizes go right after the command's own arguments, before any pipe, redirection or comment."""
     own = r"""(?:"[^"]*"|'[^']*'|[^"'|<>;&#\n])*"""
-    return re.sub(rf"\bfieldplan (\w+){own}", lambda m: f"{m[0]} {REDUCED.get(m[1], '')} ", command)
+
+    def reduce(match):
+        words = shlex.split(match[0])
+        is_zones = match[1] == "train" and ("--zones" in words or names_a_table(words[2]))
+        return f"{match[0]} {REDUCED.get('train a zone model' if is_zones else match[1], '')} "
+
+    return re.sub(rf"\bfieldplan (\w+){own}", reduce, command)
 
 
 def run_example(command, run_cli, monkeypatch):

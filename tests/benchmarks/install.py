@@ -166,6 +166,8 @@ def check_pip(scratch, python):
     pip("uninstall", "--yes", "fieldplan")
     pip("install", *scratch.glob("dist/*.whl"))
     demo("from the wheel, kernels kept", home)
+    left = [path for path in home.rglob("*") if path.is_file() and path.suffix != ".kernel"]
+    check(not left, f"only kernels were written to the user's home {left or ''}")
     demo("from the wheel, with no home", BARE["HOME"])
 
 

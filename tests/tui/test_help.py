@@ -1,6 +1,7 @@
 import shlex
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -32,3 +33,7 @@ def test_output_to_a_full_disk_is_one_message():
         command = [sys.executable, "-m", "fieldplan_tui", "parse"]
         done = subprocess.run(command, input=b"LINE 3: 1A", stdout=full, stderr=subprocess.PIPE, check=False)
     assert (done.returncode, done.stderr) == (1, b"fieldplan: standard output: No space left on device.\n")
+
+
+def test_version_names_the_installed_release(run_cli):
+    assert run_cli("--version").stdout == f"fieldplan {version('fieldplan')}\n"
