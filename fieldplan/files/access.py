@@ -59,6 +59,11 @@ def locate(name: str | Path, folder: Path, suffixes: Sequence[str], kind: str) -
     raise InputError(str(name), problem, "Name the file itself." if is_folder else suggest(str(name), names))
 
 
+def beside(path: Path, name: str) -> str | Path:
+    """What a file means by a name: its neighbour if it has one so called, or else the name as it stands."""
+    return path.parent / name if os.path.exists(path.parent / name) else name  # noqa: PTH110  safe on any name
+
+
 def check_writable(path: Path, inputs: Iterable[Path | None] = ()) -> None:
     """Refuse before a long run, not after it. It may not be one of the command's own `inputs`."""
     try:

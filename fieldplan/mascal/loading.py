@@ -1,6 +1,5 @@
 """Incident files: the studies' form, a file that names a theatre and a list, or a bare list."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -11,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, model_validator
 
-from fieldplan.files.access import bundled_names, locate, read_bytes, write_file
+from fieldplan.files.access import beside, bundled_names, locate, read_bytes, write_file
 from fieldplan.files.documents import Fault, Section, apply_settings, check_version, read_document, validate
 from fieldplan.mascal.incident import Incident, check_names
 from fieldplan.mascal.lists import read_casualties
@@ -149,8 +148,7 @@ def open_incident(
         apply_settings(data, settings)
         return validate(StudyIncident, data, str(path))
     file = validate(_IncidentFile, data | ({"theatre": theatre} if theatre else {}), str(path))
-    beside = path.parent / file.theatre
-    named = beside if not theatre and os.path.exists(beside) else file.theatre  # noqa: PTH110  safe on any name
+    named = theatre or beside(path, file.theatre)
     return IncidentSource(str(path), path.parent, file, load_theatre(named, settings))
 
 

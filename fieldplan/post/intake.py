@@ -153,7 +153,9 @@ class Intake(Worker):
         """A correction that its link cannot place, as after a restart, is answered with what it mended."""
         if not isinstance(event, events.Heard) or event.thread not in self.held:
             return
-        if mended := corrected_by(self._ledger.picture, event.message.raw):
+        if isinstance(event.message, Request) and (
+            mended := corrected_by(self._ledger.picture, event.message)
+        ):
             reply, source, _ = self.held[event.thread]
             self.held[event.thread] = reply, source, acknowledgement(mended)
 

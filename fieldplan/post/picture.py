@@ -69,7 +69,6 @@ class Entry:
 class Order:
     name: str
     plan: Plan
-    accepted_at: datetime
     announced: Plan
     """The plan at the last revision."""
     passed: Plan

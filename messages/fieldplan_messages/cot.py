@@ -102,7 +102,7 @@ class CotDecoder:
 
 
 def _parse(xml: str) -> Element:
-    if xml.count("<") > 2 * MAX_ELEMENTS:
+    if xml.count("<") - xml.count("</") - xml.count("<?") > MAX_ELEMENTS:
         raise ParseError(f"more than {MAX_ELEMENTS} elements")
     return fromstring(xml.encode(errors="replace"), forbid_dtd=True)
 

@@ -6,6 +6,7 @@ import pytest
 from takproto import TAKProtoVer
 from takproto.functions import msg2proto, xml2message
 
+from fieldplan_messages.cot import MAX_ELEMENTS
 from fieldplan_messages.framing import MAX_EVENT_BYTES, MAX_JSON_BYTES, MAX_LINE_BYTES
 from fieldplan_messages.model import Mist, Position, Request, Unreadable, from_json, to_json
 from fieldplan_messages.reader import Reader, read_messages
@@ -178,3 +179,10 @@ def test_every_kind_of_message_round_trips_through_json():
     messages = read(text)
     assert len({type(message) for message in messages}) == 7
     assert [from_json(json.loads(json.dumps(to_json(message)))) for message in messages] == messages
+
+
+@pytest.mark.parametrize("element", ["<a/>", "<a></a>"])
+def test_the_limit_on_elements_holds_however_they_are_closed(element):
+    for count, kind in ((MAX_ELEMENTS, Position), (MAX_ELEMENTS + 1, Unreadable)):
+        (message,) = read(event(element * (count - 3), kind="a-f-G") + "\n")
+        assert isinstance(message, kind)

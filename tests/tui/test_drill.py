@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from fieldplan.post.drills.run import open_drill
-from fieldplan.post.drills.script import MAX_EVENTS, bundled_drills
+from fieldplan.post.drills.script import BUNDLED, MAX_EVENTS
 from tests.fieldplan.post.support import eventually
 
 SMALL = 'theatre = "hawaii"\nstart = 2026-06-15T18:00:00Z\nminutes = 5\n'
@@ -30,7 +30,7 @@ def test_the_oahu_relay_slips_its_second_launch_by_the_delay(run_cli):
 @pytest.mark.parametrize(
     "name",
     [
-        *(name for name in bundled_drills() if name != "oahu-relay"),
+        *(path.stem for path in sorted(BUNDLED.glob("*.toml")) if path.stem != "oahu-relay"),
         Path(__file__).parents[1] / "samples" / "drill-1.toml",
     ],
     ids=lambda name: Path(name).stem,

@@ -60,11 +60,12 @@ def test_ctrl_c_ends_a_command_quietly_and_leaves_no_file(place, tmp_path):
     assert (done.returncode, done.stderr, list(tmp_path.iterdir())) == (INTERRUPTED, "", [])
 
 
-def test_a_post_is_left_to_close_in_its_own_time(tmp_path):
+def test_a_post_is_left_to_close_in_its_own_time_though_signalled_twice(tmp_path):
     body = """
     from fieldplan_tui.plain.hosting import until_signalled
     with until_signalled():
         press()
+    press()
     time.sleep(0.3)
     print("closed")
     """

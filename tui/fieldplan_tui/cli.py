@@ -3,7 +3,7 @@
 import importlib
 import os
 import sys
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 from fieldplan_tui.interrupts import prompt_interrupts
 
@@ -25,6 +25,24 @@ def build_app() -> "typer.Typer":
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
     )
+
+    def say_version(asked: bool) -> None:
+        if asked:
+            from importlib.metadata import version
+
+            from fieldplan_tui.terminal import say
+
+            say(f"fieldplan {version('fieldplan')}")
+            raise typer.Exit
+
+    @app.callback()
+    def options(
+        version: Annotated[
+            bool, typer.Option("--version", callback=say_version, help="Show the release and exit.")
+        ] = False,
+    ) -> None:
+        pass
+
     for name in (*_IN_THE_FIELD, *_AT_HOME):
         app.command(name)(importlib.import_module(f"fieldplan_tui.commands.{name}").command)
     return app

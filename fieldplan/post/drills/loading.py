@@ -5,13 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from fieldplan.files.access import beside
 from fieldplan.post.commands import COMMANDS
 from fieldplan.post.drills.script import Script, drill_path, load_script
 from fieldplan.theatre.loading import load_theatre
 from fieldplan.theatre.schema import Theatre
 from fieldplan_messages.errors import InputError, suggest
-
-_INCIDENTS = Path(__file__).parents[2] / "mascal" / "incidents"
 
 
 @dataclass(frozen=True)
@@ -30,9 +29,7 @@ def load_drill(name: str | Path, settings: Iterable[str] = ()) -> Drill:
 
 def prepare(script: Script, path: Path, settings: Iterable[str] = ()) -> Drill:
     """The theatre is looked for beside the script, and then among those bundled."""
-    places = (path.parent / script.theatre, _INCIDENTS / script.theatre / "theatre.toml")
-    found = next((place for place in places if os.path.exists(place)), script.theatre)  # noqa: PTH110  any name
-    theatre = load_theatre(found, [*script.set, *settings])
+    theatre = load_theatre(beside(path, script.theatre), [*script.set, *settings])
     ships = {ship.name: ship.mmsi for ship in theatre.ships if ship.mmsi}
     mmsis, lists = {}, {}
     for number, cue in sorted(enumerate(script.events, 1), key=lambda entry: entry[1].at_min):

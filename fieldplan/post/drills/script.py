@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from fieldplan.files.access import bundled_names, locate
+from fieldplan.files.access import locate
 from fieldplan.files.documents import Fault, Section, check_version, read_document, validate
 from fieldplan.theatre.fields import Name, Position
 from fieldplan_messages.errors import suggest
@@ -120,10 +120,6 @@ class Script(Section):
                     mend = f"Raise minutes, which is {self.minutes:g}."
                     raise Fault("is after the drill's end", mend, section, row, "at_min")
         return self
-
-
-def bundled_drills() -> list[str]:
-    return bundled_names(BUNDLED, [".toml"])
 
 
 def drill_path(name: str | Path) -> Path:

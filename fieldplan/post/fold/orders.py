@@ -76,7 +76,7 @@ def _ordered(picture: Picture, event: events.Ordered) -> str:
     else:
         picture.orders_made += 1
         first = Revision(1, event.at, event.decision.why, tuple(picture.checklists.of(plan)), ())
-        order = picture.orders[name] = Order(name, plan, event.at, plan, plan, (first,))
+        order = picture.orders[name] = Order(name, plan, plan, plan, (first,))
         words = f"{_HOW[event.how]} {_as_changed(order, (), event.at)}"
     for entry in entries:
         entry.orders = tuple(dict.fromkeys((*entry.orders, name)))

@@ -57,23 +57,23 @@ def hear_request(picture: Picture, event: Heard, request: Request) -> str:
             merged = merge(request, entry.request) if whole else merge(entry.request, request)
             return _revised(picture, entry, merged, event.at) or _sent_again(picture, entry, event.at)
     meant = [entry for entry in waiting if same_caller(entry.request, request)]
-    if len(meant) == 1 and _is_correction(request.raw):  # its link has forgotten it
+    if len(meant) == 1 and _is_correction(request):  # its link has forgotten it
         mended = with_correction(meant[0].request, request)
         return _revised(picture, meant[0], mended, event.at) or _sent_again(picture, meant[0], event.at)
     return _add(picture, event, request)
 
 
-def corrected_by(picture: Picture, raw: str) -> Request | None:
+def corrected_by(picture: Picture, heard: Request) -> Request | None:
     """The request whose latest change came from these words, heard by themselves."""
     requests = (
         entry.request for entry in reversed(picture.entries.values()) if picture.status(entry) in OPEN
     )
-    ending = correction_line(raw)
-    return next((r for r in requests if r.raw.endswith(ending)), None) if _is_correction(raw) else None
+    ending = correction_line(heard.raw)
+    return next((r for r in requests if r.raw.endswith(ending)), None) if _is_correction(heard) else None
 
 
-def _is_correction(raw: str) -> bool:
-    return raw.lstrip().upper().startswith("CORRECTION")
+def _is_correction(request: Request) -> bool:
+    return request.raw.lstrip().upper().startswith("CORRECTION")
 
 
 def _continue_thread(picture: Picture, event: Heard, request: Request, entry: Entry) -> str | None:

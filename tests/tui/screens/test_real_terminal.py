@@ -55,6 +55,7 @@ async def test_an_order_shows_unacknowledged_until_the_station_has_it_and_its_ti
             assert not watch.sees("Queue")
             await watch.press("space")
             eventually(lambda: any(step.done for step in order_once_settled().checklist), 60)
+            eventually(lambda: not order_once_settled().unacknowledged, 60)  # the tick is sent back out too
         await operator.look()
         assert not operator.sees("NOT ACKNOWLEDGED")
         assert operator.sees("1 of ")

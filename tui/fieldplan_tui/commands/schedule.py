@@ -127,3 +127,5 @@ def command(
         write_file(csv, schedule_csv(schedule), private=True)
     if html:
         write_file(html, schedule_page(schedule, periods[-1].incident), private=True)
+    for path in filter(None, (save, csv, html)):
+        warn(f"Wrote {path}.")

@@ -1,9 +1,11 @@
 """What `post`, `drill` and `demo` share: start, show under a screen or as lines, and close."""
 
 import contextlib
+import math
 import os
 import signal
 import sys
+import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -13,6 +15,9 @@ if TYPE_CHECKING:
     from fieldplan.post.drills.run import DrillRun
     from fieldplan.post.post import Post
 
+_CLOSING_S = 10
+"""A signal often comes twice. The second must not cut short the journalling of what is in hand."""
+
 
 def has_terminal() -> bool:
     return is_terminal(sys.stdin) and is_terminal(sys.stdout) and os.environ.get("TERM") != "dumb"
@@ -21,10 +26,18 @@ def has_terminal() -> bool:
 @contextlib.contextmanager
 def until_signalled() -> Iterator[None]:
     """Ctrl-C, SIGTERM and a hang-up are ordinary ways to end a post."""
+    signalled_at = -math.inf
+
+    def end(number: int, frame: object) -> None:
+        nonlocal signalled_at
+        if time.monotonic() - signalled_at > _CLOSING_S:
+            signalled_at = time.monotonic()
+            raise KeyboardInterrupt
+
     numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
     for number in numbers:
         if signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, signal.default_int_handler)
+            signal.signal(number, end)
     with contextlib.suppress(KeyboardInterrupt):
         yield
 
