@@ -1,5 +1,6 @@
 """What a theatre covers with every vehicle at home, and where its gaps are."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -8,7 +9,7 @@ from fieldplan.advice.planner import Planner
 from fieldplan.advice.situation import Situation
 from fieldplan.advice.wording import listed, minutes_between
 from fieldplan.theatre.schema import Theatre
-from fieldplan_messages.places import format_latlon
+from fieldplan_messages.places import distance_nm, format_latlon
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,23 @@ def coverage(planner: Planner, now: datetime) -> list[Cover]:
     return covers
 
 
+def _cut_off(theatre: Theatre) -> Iterator[str]:
+    """Sites that nothing could travel to or from, which is most often a slip in a position."""
+    reach_nm = max(vehicle.range_nm for vehicle in theatre.vehicles)
+    fixed = [(facility.name, facility.position) for facility in theatre.facilities if facility.position]
+    bases = [(base.name, base.position) for base in theatre.bases]
+    afloat = len(fixed) < len(theatre.facilities)
+    for kind, sites, other_kind, others in (
+        ("Base", bases, "facility", [] if afloat else fixed),
+        ("Facility", fixed, "base", bases),
+    ):
+        for name, position in sites:
+            away_nm = min((distance_nm(position, there) for _, there in others), default=0)
+            if away_nm > reach_nm:
+                where = f"{kind} {name} is {away_nm:,.0f} nm from any {other_kind}"
+                yield f"{where}, beyond every vehicle's range: check its position."
+
+
 def gaps(theatre: Theatre, covers: list[Cover], utilisation: float) -> list[str]:
     found, demand, deadline_min = [], theatre.demand, theatre.rules.deadlines_min[0]
     if unreached := [cover.source for cover in covers if cover.care_min is None]:
@@ -48,6 +66,7 @@ def gaps(theatre: Theatre, covers: list[Cover], utilisation: float) -> list[str]
         found.append(
             f"Even with no queue, the urgent deadline of {deadline_min:g} min is missed from {listed(slow)}."
         )
+    found += _cut_off(theatre)
     for gear in ("hoist", "extraction", "ventilator", "contaminated"):
         if not any(getattr(vehicle, gear) for vehicle in theatre.vehicles):
             share = f" ({getattr(demand, gear):.0%} of the demand)" if getattr(demand, gear) else ""

@@ -1,5 +1,6 @@
 """Copying a theatre with the files that it names."""
 
+import os
 from pathlib import Path
 
 from fieldplan.files.access import read_bytes, write_file
@@ -39,7 +40,7 @@ def copy_theatre(source: str | Path, folder: Path) -> list[Path]:
     if theatre.folder != BUNDLED and pack_path(theatre).is_file():
         copies[(folder / FILE_NAME).with_suffix(".pack")] = pack_path(theatre)
     for target in copies:
-        if target.exists():
+        if os.path.lexists(target):  # unlike Path.exists, it does not raise for a name that is too long
             raise InputError(str(target), "is there already", "Choose another folder, or move it away first.")
     for target, original in reversed(copies.items()):
         try:

@@ -1,5 +1,6 @@
 """The theatre as a whole, and the checks that span its sections."""
 
+import difflib
 import math
 import statistics
 import zoneinfo
@@ -76,9 +77,17 @@ class Theatre(Section):
         try:
             zoneinfo.ZoneInfo(name)
         except (KeyError, ValueError, OSError):
-            raise Fault(
-                f"'{name}' is not a time zone", suggest(name, zoneinfo.available_timezones())
-            ) from None
+            # People write the city alone, and a list of all the zones would help nobody.
+            zones = {
+                zone.rpartition("/")[2].casefold(): zone for zone in sorted(zoneinfo.available_timezones())
+            }
+            close = difflib.get_close_matches(name.rpartition("/")[2].casefold(), zones, n=1, cutoff=0.8)
+            mend = (
+                f"Did you mean '{zones[close[0]]}'?"
+                if close
+                else "Name a region and a city, as in 'Pacific/Honolulu', or 'UTC'."
+            )
+            raise Fault(f"'{name}' is not a time zone", mend) from None
         return name
 
     @model_validator(mode="after")

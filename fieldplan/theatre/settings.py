@@ -32,9 +32,13 @@ def _one_or_many(value: Any) -> Any:
 
 def _patient_shares(value: Any) -> Any:
     """A plain number means that every request has that many patients."""
-    if type(value) is int and 1 <= value <= MAX_PATIENTS_A_DRAW:
-        return [0] * (value - 1) + [1]
-    return value
+    if type(value) not in (int, float):
+        return value
+    if value not in range(1, MAX_PATIENTS_A_DRAW + 1):
+        raise Fault(
+            f"cannot be {value}", f"Give a whole number from 1 to {MAX_PATIENTS_A_DRAW}, or a list of shares."
+        )
+    return [0] * (int(value) - 1) + [1]
 
 
 class Cluster(Placed):
@@ -164,4 +168,10 @@ class Rules(Section):
     def _never_refers_urgent(self) -> Self:
         if "urgent" in self.refer:
             raise Fault("cannot include urgent", "An urgent request is never referred: take it out.", "refer")
+        return self
+
+    @model_validator(mode="after")
+    def _deadlines_lengthen(self) -> Self:
+        if list(self.deadlines_min) != sorted(self.deadlines_min):
+            raise Fault("are out of order", "Give urgent, then priority, then routine.", "deadlines_min")
         return self

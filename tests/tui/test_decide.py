@@ -96,3 +96,14 @@ def test_check_shows_what_is_out_of_reach(run_cli):
     done = run_cli("check", "hawaii", "--set", "vehicles.range_nm=90")
     assert "Nothing can serve Kauai West" in done.stdout
     assert "short of range" in done.stdout
+
+
+def test_check_points_at_a_position_that_has_lost_its_minus_sign(run_cli):
+    done = run_cli("check", "hawaii", "--json", "--set", "bases.Lihue.position=21.976, 159.339")
+    (gap,) = (gap for gap in json.loads(done.stdout)["gaps"] if "check its position" in gap)
+    assert gap.startswith("Base Lihue is 2,2")
+
+
+def test_init_refuses_a_folder_name_that_is_too_long(run_cli, tmp_path):
+    done = run_cli("init", tmp_path / ("x" * 300))
+    assert (done.returncode, "Choose another folder" in done.stderr) == (2, True)

@@ -180,3 +180,23 @@ def test_requests_past_the_limit_are_kept():
     decisions = advise(theatre(), *(need(f"R{n}", at(30)) for n in range(MOST_PLANNED + 1)), policy="closest")
     assert len({decision.need.key for decision in decisions}) == MOST_PLANNED + 1
     assert "More than 2,000" in decisions[-1].why
+
+
+def waiting_for_a_hand_over_at_home(request):
+    """`A` hands over at its own base at minute 52, and B is an hour away."""
+    world = theatre(
+        bases=[{"name": "Home", "position": at(0)}, {"name": "Far", "position": at(-120)}],
+        facilities=[{"name": "Hospital", "position": at(0), "role": 3}],
+        vehicles=[aircraft("A"), aircraft("B", "Far")],
+    )
+    return advise(world, request, orders=ordered(world, need("Q", at(30))), now=after(45))
+
+
+def test_a_vehicle_that_is_waited_for_goes_straight_on_from_a_hand_over_at_its_base():
+    (held,) = waiting_for_a_hand_over_at_home(need("R", at(10), age_min=-45))
+    assert minutes(held.expected.care_at) == approx(52 + 5 + 10 + 5 + 5, abs=0.01)
+
+
+def test_urgent_patients_do_not_all_wait_for_a_vehicle_that_can_take_only_some():
+    first = waiting_for_a_hand_over_at_home(need("R", at(10), urgent=6, age_min=-45))[0]
+    assert (first.action, first.plan.vehicles) == ("dispatch", ["B"])

@@ -178,3 +178,18 @@ def test_past_requests_are_replayed_as_they_came(written):
 def test_json_serves_as_well_as_toml(tmp_path):
     (tmp_path / "hawaii.json").write_text(json.dumps(load_theatre("hawaii").model_dump(mode="json")))
     assert load_theatre(tmp_path / "hawaii.json").vehicles == load_theatre("hawaii").vehicles
+
+
+@pytest.mark.parametrize(
+    ("setting", "words"),
+    [
+        ("timezone=honolulu", "Did you mean 'Pacific/Honolulu'"),
+        ("timezone=Europe/Berlinn", "Did you mean 'Europe/Berlin'"),
+        ("timezone=Mars/Olympus", "Name a region and a city"),
+        ("rules.deadlines_min=[1440, 240, 60]", "out of order"),
+        ("demand.patients=33", "from 1 to 32"),
+    ],
+)
+def test_a_wrong_setting_gets_its_own_mend(setting, words):
+    with pytest.raises(InputError, match=words):
+        load_theatre("hawaii", [setting])
