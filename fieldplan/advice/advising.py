@@ -9,7 +9,14 @@ from fieldplan.advice.decision import Alternative, Decision
 from fieldplan.advice.holds import Hold, Holds, awaited_flight
 from fieldplan.advice.need import Need
 from fieldplan.advice.obstacles import nearer_but_unusable
-from fieldplan.advice.options import all_others, every_flight, load_carried, options_on, worth_showing
+from fieldplan.advice.options import (
+    all_others,
+    every_flight,
+    keep_urgent_ahead,
+    load_carried,
+    options_on,
+    worth_showing,
+)
 from fieldplan.advice.proposals import action_name, choice_of, order_flown_by, plan_on_board
 from fieldplan.advice.timing import Orders
 from fieldplan.advice.wording import listed, zulu
@@ -48,6 +55,7 @@ def decide_round(
     held: dict[int, Hold] = {}
     choice, contested = NO_CHOICE, 0
     while board.play(choice):
+        keep_urgent_ahead(board)
         menu = board.menu
         contested += menu["count"] > 1
         verdict = judge(board.s, menu) if judge and menu["count"] > 1 else Verdict()

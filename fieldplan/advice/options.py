@@ -3,11 +3,13 @@
 import numpy as np
 
 from fieldplan.advice.board import Board
-from fieldplan.engine.records import MENU, OPTION, Record, new
+from fieldplan.engine.records import MENU, OPTION, URGENT, Action, Gear, Record, new
 from fieldplan.policies.probes import probe
 from fieldplan_messages.places import distance_nm
 
 MAX_ALTERNATIVES = 4
+SAME_MIN = 0.5
+"""Times closer than this are the same to an operator."""
 _RELAY_SHOWN_MIN = 45
 _SHORTEST_RELAY_NM = 2
 _ROUTE = ("action", "vehicle", "second", "exchange", "facility")
@@ -17,6 +19,31 @@ def options_on(menu: Record) -> list[Record]:
     """As dictionaries, which outlive the menu and are many times quicker to read than records."""
     rows = menu["options"][: menu["count"]].tolist()
     return [dict(zip(OPTION.names or (), row, strict=True)) for row in rows]
+
+
+def keep_urgent_ahead(board: Board) -> None:
+    """Strike from the menu the slower flights that would only save the soonest for a lower precedence.
+
+    An urgent request may go a little later to spare a vehicle for other urgent patients, but not when the
+    next to be offered that vehicle is less urgent.
+    """
+    menu, waiting = board.menu, board.s["queues"]["count"]
+    if menu["rank"] != URGENT or menu["place"] + 1 < waiting[URGENT] or not waiting[URGENT + 1 :].any():
+        return
+    options = menu["options"][: menu["count"]]
+    flights = options[options["action"] == Action.DISPATCH.value]
+    if not len(flights):
+        return
+    soonest, blood = flights[flights["care_at"].argmin()], board.w["vehicles"]["gear"] & Gear.BLOOD.value
+    struck = (
+        (options["action"] == Action.DISPATCH.value)
+        & (options["vehicle"] != soonest["vehicle"])
+        & (options["care_at"] >= soonest["care_at"] + SAME_MIN)
+        & (options["size"] <= soonest["size"])
+        & (blood[options["vehicle"]] <= blood[soonest["vehicle"]])
+    )
+    kept = options[~struck]
+    menu["count"], menu["options"][: len(kept)] = len(kept), kept
 
 
 def every_flight(board: Board, request: Record) -> tuple[list[Record], np.ndarray]:

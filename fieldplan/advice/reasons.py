@@ -9,12 +9,12 @@ from fieldplan.advice.board import Board
 from fieldplan.advice.decision import Alternative
 from fieldplan.advice.need import Need
 from fieldplan.advice.obstacles import GEAR_IN_WORDS
+from fieldplan.advice.options import SAME_MIN
 from fieldplan.advice.proposals import action_name, choice_of
 from fieldplan.advice.wording import listed, zulu
 from fieldplan.engine.records import NEVER, Action, Gear, Record
 from fieldplan.theatre.fields import PRECEDENCES
 
-_SAME_MIN = 0.5
 _MANY_BEDS = 64
 
 
@@ -73,7 +73,7 @@ def against_deadline(board: Board, need: Need, care_min: float) -> str:
     deadline_min = board.theatre.rules.deadlines_min[PRECEDENCES.index(need.precedence)]
     late = (
         f", {minutes - deadline_min:.0f} min PAST its"
-        if minutes >= deadline_min + _SAME_MIN
+        if minutes >= deadline_min + SAME_MIN
         else ", within its"
     )
     when = zulu(board.time(care_min))
@@ -99,9 +99,9 @@ def why_flight(
         later_min, elsewhere = chosen["care_at"] - rival["care_at"], rival["facility"] != chosen["facility"]
         route, other = route_of(board, chosen, facility=elsewhere), route_of(board, rival, facility=elsewhere)
         merit = _size_merit(chosen, rival) or (None if closest else _merit(board, chosen, rival))
-        if later_min <= -_SAME_MIN:
+        if later_min <= -SAME_MIN:
             why = f"{route} reaches care soonest, {max(-later_min, 1):.0f} min before {other}."
-        elif later_min < _SAME_MIN:
+        elif later_min < SAME_MIN:
             why = f"{route} reaches care as soon as {other}{f', and {merit.words}' if merit else ''}."
         else:
             by_default = "leaves the fleet better placed for the next request"
@@ -144,7 +144,7 @@ def _merit(board: Board, chosen: Record, rival: Record) -> Merit | None:
         return Merit(f"leaves the patients of {spec.name} on time")
     if chosen["action"] == Action.JOIN:
         return Merit(f"leaves {spec.name} free", theirs)
-    if chosen["exchange"] >= 0 > rival["exchange"] and chosen["busy_min"] < rival["busy_min"] - _SAME_MIN:
+    if chosen["exchange"] >= 0 > rival["exchange"] and chosen["busy_min"] < rival["busy_min"] - SAME_MIN:
         return Merit(f"has {spec.name} ready again {rival['busy_min'] - chosen['busy_min']:.0f} min sooner")
     if mine == theirs and chosen["facility"] != rival["facility"]:
         beds = s["wards"][rival["facility"]]["free_beds"]
@@ -183,9 +183,9 @@ def why_hold(board: Board, chosen: Record, others: Sequence[Record]) -> str:
         f"Wait for {board.vehicles.name(chosen['vehicle'])}",
         chosen["care_at"] - rival["care_at"],
     )
-    if later_min <= -_SAME_MIN:
+    if later_min <= -SAME_MIN:
         return f"{wait}: after its task it still reaches care {max(-later_min, 1):.0f} min before {other}."
-    if later_min < _SAME_MIN:
+    if later_min < SAME_MIN:
         return f"{wait}: after its task it reaches care as soon as {other}."
     riders, delay_min = _riders(board, rival) if sharing else ("", 0)
     cost = f"would delay {riders} by {delay_min:.0f} min" if sharing else "is kept for more urgent patients"

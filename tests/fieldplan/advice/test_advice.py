@@ -200,3 +200,14 @@ def test_a_vehicle_that_is_waited_for_goes_straight_on_from_a_hand_over_at_its_b
 def test_urgent_patients_do_not_all_wait_for_a_vehicle_that_can_take_only_some():
     first = waiting_for_a_hand_over_at_home(need("R", at(10), urgent=6, age_min=-45))[0]
     assert (first.action, first.plan.vehicles) == ("dispatch", ["B"])
+
+
+def test_an_urgent_request_does_not_go_later_so_that_a_lower_precedence_gets_the_quicker_vehicle():
+    world = theatre(
+        bases=[{"name": "Home", "position": at(0)}, {"name": "Rear", "position": at(-20)}],
+        vehicles=[aircraft("A"), aircraft("B", "Rear", count=3)],
+        demand={"requests_per_day": 30, "clusters": [{"position": at(30)}]},
+    )
+    (alone,) = advise(world, need("Q", at(-8)))
+    first, _ = advise(world, need("Q", at(-8)), need("R", at(30), priority=1))
+    assert (alone.plan.vehicles, first.plan.vehicles) == (["B 1"], ["A"])
