@@ -29,6 +29,7 @@ class Pack:
         import onnxruntime  # slow, and wasted on a pack that turns out not to fit
 
         self.manifest, self.card, self.where = contents.manifest, contents.card, where
+        onnxruntime.disable_telemetry_events()  # in case a script imported it before fieldplan
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")

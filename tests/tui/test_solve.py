@@ -1,5 +1,4 @@
 import json
-import os
 from pathlib import Path
 
 import pytest
@@ -73,9 +72,3 @@ def test_a_saved_table_solves_as_its_source_does(run_cli, tmp_path, source):
     assert json.loads(run_cli("solve", tmp_path / "t.json", "--json").stdout)["values"] == pytest.approx(
         first["values"]
     )
-
-
-def test_onnx_runtime_is_told_to_send_no_telemetry(run_cli, monkeypatch):
-    monkeypatch.setenv("ORT_DISABLE_TELEMETRY", "0")
-    run_cli("solve", "--help")
-    assert os.environ["ORT_DISABLE_TELEMETRY"] == "1"

@@ -51,7 +51,6 @@ def build_app() -> "typer.Typer":
 def main() -> None:
     """All is imported from within, so that Ctrl-C is clean from the first moments."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the search's cores
-    os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # ONNX Runtime would keep a device id, and report to its maker
     with prompt_interrupts():
         from fieldplan_messages.errors import FieldplanError, InputError
         from fieldplan_tui.terminal import drop_unwritable_output, warn
