@@ -41,7 +41,7 @@ class Settings:
     """How far a challenger must stand out from the noise."""
     close: float = CLOSE
     """Of a set number of rollouts, none go to options that score this many urgent patients worse."""
-    leaves: bool = False
+    leaves: bool = True
     """With a model, rollouts stop early and it values where they end."""
 
 

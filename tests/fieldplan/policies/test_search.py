@@ -7,7 +7,6 @@ from fieldplan.advice.planner import Planner
 from fieldplan.advice.situation import Situation
 from fieldplan.effort import Stop
 from fieldplan.engine.records import MENU, NEVER, OUTCOME, Rule, new
-from fieldplan.policies import search
 from fieldplan.policies.calls import NO_CHOICE, play
 from fieldplan.policies.search import STUDY, Search, Settings
 from fieldplan.simulation.scores import score_run
@@ -94,7 +93,7 @@ def test_a_cancelled_search_leaves_the_rules_answer(hawaii):
 
 def test_a_failed_search_leaves_the_rules_answer_and_says_so(hawaii, monkeypatch):
     planner, situation = hawaii
-    monkeypatch.setattr(search, "roll_out", lambda *_: 1 / 0)
+    monkeypatch.setattr(Search, "_roll_out", lambda *_: 1 / 0)
     advice = planner.advise(situation)
     assert advice.decisions == planner.advise(situation, "priced").decisions
     assert "failed" in advice.notes[-1]
