@@ -22,7 +22,7 @@ def columns(w: Record) -> dict[str, tuple[int, int]]:
     counts = {name: int(w[f"{name}_count"]) for name in ("base", "facility", "vehicle")}
 
     def part(name: str, prefix: str) -> dict[str, int]:
-        dtype, offset = (VIEW.fields or {})[name][:2]
+        dtype, offset = dict(VIEW.fields or ())[name][:2]
         return dict(_figures(dtype, offset, prefix, counts))
 
     found = {name: (place, 0) for name, place in part("request", "request ").items()}
@@ -60,7 +60,7 @@ def make_lens(w: Record, features: Sequence[str], *, absolute: bool) -> Lens:
 def _figures(dtype: np.dtype, offset: int, name: str, counts: dict[str, int]) -> Iterator[tuple[str, int]]:
     if dtype.subdtype:
         each, (size,) = dtype.subdtype
-        for n in range(counts.get(name.strip(), size)):
+        for n in range(counts.get(name.strip(), int(size))):
             yield from _figures(each, offset + n * each.itemsize, f"{name}{n + 1} ", counts)
     elif dtype.fields:
         for field, (inside, at, *_) in dtype.fields.items():

@@ -13,7 +13,7 @@ from fieldplan.theatre.loading import load_theatre
 from fieldplan_messages.errors import InputError
 from fieldplan_models.learners import Learner
 from fieldplan_models.spread import Spread
-from fieldplan_models.theatre_training import sampling, trials
+from fieldplan_models.theatre_training import pack, sampling, trials
 from fieldplan_models.theatre_training.effort import Use, first_seed, plan_effort
 from fieldplan_models.theatre_training.pack import Recipe, make_theatre_pack
 from tests.fieldplan.theatres import at, theatre
@@ -63,6 +63,14 @@ def test_a_model_that_gains_nothing_says_so_and_leaves_the_rule_in_charge(tmp_pa
     assert not report.beats_baseline and "does NOT beat priced" in report.verdict
     policy = Simulator(load_theatre(SAMPLE), tmp_path / "p").policy("learned")
     assert policy.chooser is None and "did not beat" in policy.notes[0]
+
+
+def test_a_gain_that_fresh_runs_do_not_bear_out_is_not_used(tmp_path, monkeypatch):
+    lucky = trials.Trial(0.1, 1, 1, Estimate(0.5, -4, 5), Estimate(0, -1, 1))
+    monkeypatch.setattr(pack, "tune_margin", lambda *_: 0.1)
+    monkeypatch.setattr(pack, "try_margins", lambda *_: [lucky])
+    assert "learned follows the rule" in train(tmp_path / "p", rounds=1).verdict
+    assert Simulator(load_theatre(SAMPLE), tmp_path / "p").policy("learned").chooser is None
 
 
 def test_a_margin_that_makes_urgent_patients_late_is_passed_over(monkeypatch):

@@ -44,14 +44,16 @@ def iterate(
     simulator: Simulator, method: Method, learner: Learner, effort: Effort, spread: Spread, progress: Progress
 ) -> Fitted:
     gathered: list[Rows] = []
-    fitted = None
-    for number in range(effort.rounds):
-        done = number * effort.batches
-        task = Task(simulator, method, effort, fitted and fitted.valuer())
+    fitted: Fitted | None = None
+
+    def tell(done: int, _: int) -> None:
+        progress(len(gathered) + done, effort.rounds * effort.batches)
+
+    for _ in range(effort.rounds):
+        done = len(gathered)
+        task = Task(simulator, method, effort, fitted.valuer() if fitted else None)
         seeds = [first_seed(learner.seed, Use.FITTING, done + batch) for batch in range(effort.batches)]
-        newest = spread.map(
-            gather, task, seeds, lambda n, _, done=done: progress(done + n, effort.rounds * effort.batches)
-        )
+        newest = spread.map(gather, task, seeds, tell)
         gathered += newest
         held_out = max(round(_HELD_OUT_SHARE * sum(len(rows.targets) for rows in newest)), 1)
         rows = Rows(*map(np.concatenate, zip(*gathered, strict=True)))

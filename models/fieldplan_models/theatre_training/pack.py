@@ -67,8 +67,8 @@ def make_theatre_pack(
         curve=fitted.curve,
         importance=feature_importance(fitted.model, fitted.subject.features, *fitted.held_out),
     )
-    worse = (trial.gain_pct.high or 0) < 0
-    terms = fitted.terms.model_dump() | {"margin": None if worse else margin, "beats_rule": trial.beats_rule}
+    margin = margin if trial.likely_gains else None
+    terms = fitted.terms.model_dump() | {"margin": margin, "beats_rule": trial.beats_rule}
     card = model_card(fitted.subject, report, _method(recipe, effort, margin), _LIMITS)
     write_pack(out, fitted.contents, card, report.as_json() | {"terms": terms})
     return report
@@ -76,16 +76,17 @@ def make_theatre_pack(
 
 def _method(recipe: Recipe, effort: Effort, margin: float | None) -> str:
     targets = {
-        "paired": f"each option's gain over the rule's choice in {effort.threads} paired rollouts of priced",
+        "paired": f"each option's gain over priced's choice in paired rollouts ({effort.threads} each)",
         "badi": f"returns discounted by {DISCOUNT_PER_HOUR} an hour, {EPSILON:.0%} of choices being random",
     }
     overrules = (
-        "It never overrules the rule" if margin is None else f"It overrules the rule to gain {margin:.3g}"
+        f"It overrules the rule to gain {margin:.3g}, a margin set on {effort.tuning_runs} other runs."
+        if margin is not None
+        else "It never overrules the rule."
     )
     return (
         f"Approximate policy iteration (--method {recipe.method} --rounds {effort.rounds} --effort "
-        f"{recipe.effort:g}), fitted to {targets[recipe.method]}. {overrules}, as set on "
-        f"{effort.tuning_runs} other runs."
+        f"{recipe.effort:g}), fitted to {targets[recipe.method]}. {overrules}"
     )
 
 
@@ -102,7 +103,8 @@ def _verdict(trial: Trial, effort: Effort) -> str:
     )
     if trial.beats_rule:
         return f"The model beats priced: {figures}."
-    return f"The model does NOT beat priced: {figures}. Use priced, or try more --effort."
+    follows = "" if trial.likely_gains else " With this pack learned follows the rule."
+    return f"The model does NOT beat priced: {figures}.{follows} Use priced, or try more --effort."
 
 
 def _interval(estimate: Estimate, unit: str) -> str:

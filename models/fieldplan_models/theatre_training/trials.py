@@ -36,6 +36,11 @@ class Trial(NamedTuple):
     def beats_rule(self) -> bool:
         return self.gain_pct.low is not None and self.gain_pct.low > 0
 
+    @property
+    def likely_gains(self) -> bool:
+        """By about one standard error or more."""
+        return (self.gain_pct.mean or 0) + (self.gain_pct.low or 0) > 0
+
 
 class Bench(NamedTuple):
     simulator: Simulator
