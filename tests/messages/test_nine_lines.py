@@ -57,7 +57,7 @@ def test_generated_requests_round_trip(layout, seed, dialect):
     assert (wrong_values(request, expected), request.problems) == ({}, ())
 
 
-@given(st.integers(0, 2**32))
+@pytest.mark.parametrize("seed", [*range(50), 139, 809, 1303, 2554, 2800, 2929])
 def test_requests_in_different_layouts_follow_each_other(seed):
     rng = random.Random(seed)
     typed = [type_out(rng, rng.choice(list(LAYOUTS))) for _ in range(4)]

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from fieldplan_messages.model import Message, Unreadable
@@ -139,7 +140,8 @@ class Drafter:
         lines = [earlier.line for earlier in draft.segments]
         if min(lines) <= 2 or draft.segments[-1].row == segment.row:
             return False
-        in_order = len(lines) > 1 and lines == sorted(lines) and segment.style != "title"
+        unbroken = all(0 <= after - before <= 1 or after == MIST for before, after in pairwise(lines))
+        in_order = len(lines) > 1 and unbroken and segment.line == 1 and segment.style != "title"
         apart = draft.correction or draft.sender or self._gap or in_order
         return bool(apart) and self._ledger.completes(draft, self._written_at)
 
@@ -151,7 +153,9 @@ class Drafter:
             start -= 1
         carried = old.segments[start:]
         restarts = start and carried and carried[0].line == 1 and segment.line == carried[-1].line + 1
-        if not restarts or segment.style == "title" or (segment.after_gap and not carried[0].after_gap):
+        if block := _closer_block(old.segments, segment):
+            start, carried = len(old.segments) - len(block), block
+        elif not restarts or segment.style == "title" or (segment.after_gap and not carried[0].after_gap):
             self.finish()
             return
         rows = {row: raw for row, raw in old.rows.items() if row >= carried[0].row}
@@ -161,6 +165,16 @@ class Drafter:
             carried[0] = replace(carried[0], doubt="it may belong to the request before, which has none")
         self.finish()
         self._draft.segments, self._draft.rows = carried, rows
+
+
+def _closer_block(segments: list[Segment], segment: Segment) -> list[Segment]:
+    """The last lines of a double-spaced draft, if they are single-spaced with `segment` and so go with it."""
+    start = max((index for index, earlier in enumerate(segments) if earlier.after_gap), default=0)
+    spaced = all(b.after_gap or a.row == b.row for a, b in pairwise(segments[:start]))
+    block = segments[start:]
+    if start < 3 or segment.after_gap or not spaced or any(_collide(line, segment) for line in block):
+        return []
+    return block
 
 
 def _collide(earlier: Segment, later: Segment) -> bool:
