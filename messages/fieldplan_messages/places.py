@@ -123,7 +123,8 @@ def _is_bare_grid(plain: str) -> bool:
 def _to_mgrs(lat: float, lon: float) -> str:
     import mgrs
 
-    return str(mgrs.MGRS().toMGRS(lat, _wrap(lon)))
+    # A hair south of the equator, the package gives a northing of 0 in the band below.
+    return str(mgrs.MGRS().toMGRS(round(lat, 7) or 0.0, _wrap(lon)))
 
 
 def _read_grid(grid: re.Match[str], near: LatLon | None, radius_nm: float) -> Place:

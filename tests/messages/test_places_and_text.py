@@ -2,7 +2,7 @@ import math
 from datetime import UTC, datetime
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from fieldplan_messages.places import (
@@ -61,6 +61,7 @@ def test_refusals_say_why(text, says):
     assert says in refusal.value.problem and refusal.value.mend
 
 
+@example(-1e-300, 0)
 @given(st.floats(-79, 83), st.floats(-180, 180))
 def test_formats_round_trip(lat, lon):
     assert distance_nm(parse_position(format_mgrs(lat, lon)), (lat, lon)) < 0.005

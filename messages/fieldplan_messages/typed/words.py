@@ -1,5 +1,6 @@
 """The tokeniser: typed or spoken text to numbers, letters and words."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -58,6 +59,7 @@ def plain(text: str) -> str:
     return _SYLLABLES.sub(_join_syllables, " ".join(text.split()))
 
 
+@functools.lru_cache(maxsize=4096)  # each new request is compared with every open one
 def squash(name: str) -> str:
     """A name without what people vary: case, spaces, hyphens, accents and spoken digits."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", figures(name))))
