@@ -20,7 +20,8 @@ from fieldplan.advice.options import (
 from fieldplan.advice.proposals import action_name, choice_of, order_flown_by, plan_on_board
 from fieldplan.advice.timing import Orders
 from fieldplan.advice.wording import listed, zulu
-from fieldplan.engine.records import NEVER, Action, Record, Rule
+from fieldplan.engine.codes import Action, Rule
+from fieldplan.engine.records import NEVER, Record
 from fieldplan.engine.world import fill
 from fieldplan.policies.calls import NO_CHOICE
 from fieldplan.policies.verdict import Verdict

@@ -11,19 +11,8 @@ import numpy as np
 from fieldplan.advice.need import Need
 from fieldplan.advice.situation import Fix, Situation
 from fieldplan.advice.wording import zulu
-from fieldplan.engine.records import (
-    MAX_STAYS,
-    MENU,
-    NEVER,
-    OUTCOME,
-    POINT,
-    REQUEST,
-    Care,
-    Gear,
-    Record,
-    Rule,
-    new,
-)
+from fieldplan.engine.codes import Care, Gear, Rule
+from fieldplan.engine.records import MAX_STAYS, MENU, NEVER, OUTCOME, POINT, REQUEST, Record, new
 from fieldplan.engine.world import (
     east_and_north,
     exchange_names,

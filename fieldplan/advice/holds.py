@@ -14,7 +14,8 @@ from fieldplan.advice.need import Need
 from fieldplan.advice.obstacles import distance_from_fuel, what_is_missing
 from fieldplan.advice.options import MAX_ALTERNATIVES, every_flight
 from fieldplan.advice.wording import zulu
-from fieldplan.engine.records import MENU, NEVER, OUTCOME, REQUEST, Fault, Record, Rule, new
+from fieldplan.engine.codes import Fault, Rule
+from fieldplan.engine.records import MENU, NEVER, OUTCOME, REQUEST, Record, new
 from fieldplan.engine.world import SHARING_ENDS
 from fieldplan.policies.calls import FOLLOW_RULE, play
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from fieldplan.advice.board import Board
 from fieldplan.advice.wording import listed
-from fieldplan.engine.records import NEVER, Care, Fault, Gear, Record
+from fieldplan.engine.codes import Care, Fault, Gear
+from fieldplan.engine.records import NEVER, Record
 from fieldplan.engine.world import position_of
 from fieldplan_messages.places import distance_nm
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from fieldplan.advice.board import Board
-from fieldplan.engine.records import MENU, OPTION, URGENT, Action, Gear, Record, new
+from fieldplan.engine.codes import Action, Gear
+from fieldplan.engine.records import MENU, OPTION, URGENT, Record, new
 from fieldplan.policies.probes import probe
 from fieldplan_messages.places import distance_nm
 

@@ -14,7 +14,8 @@ from fieldplan.advice.options import every_flight
 from fieldplan.advice.plan import Plan
 from fieldplan.advice.proposals import action_name, choice_of, order_flown_by, plan_on_board
 from fieldplan.advice.timing import Orders
-from fieldplan.engine.records import MENU, NEVER, Action, Fault, Kind, Record, Rule, new
+from fieldplan.engine.codes import Action, Fault, Kind, Rule
+from fieldplan.engine.records import MENU, NEVER, Record, new
 from fieldplan.engine.world import fill
 from fieldplan.policies.probes import probe
 from fieldplan_messages.errors import FieldplanError, suggest

@@ -5,7 +5,8 @@ from fieldplan.advice.decision import Action as ActionName
 from fieldplan.advice.decision import Choice
 from fieldplan.advice.plan import Plan, Sortie, Stop
 from fieldplan.advice.timing import Orders, sortie_from
-from fieldplan.engine.records import Action, Record
+from fieldplan.engine.codes import Action
+from fieldplan.engine.records import Record
 from fieldplan.engine.world import position_of
 
 _RETIMED = {"work_min", "allowance_min", "wait_min", "arrive_at", "leave_at", "fuel_min"}

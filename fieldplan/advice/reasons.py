@@ -12,7 +12,8 @@ from fieldplan.advice.obstacles import GEAR_IN_WORDS
 from fieldplan.advice.options import SAME_MIN
 from fieldplan.advice.proposals import action_name, choice_of
 from fieldplan.advice.wording import listed, zulu
-from fieldplan.engine.records import NEVER, Action, Gear, Record
+from fieldplan.engine.codes import Action, Gear
+from fieldplan.engine.records import NEVER, Record
 from fieldplan.theatre.fields import PRECEDENCES
 
 _MANY_BEDS = 64

@@ -17,7 +17,7 @@ from fieldplan.advice.proposals import choice_of
 from fieldplan.advice.situation import Situation, VehicleStatus
 from fieldplan.advice.timing import place_orders, sortie_from
 from fieldplan.advice.wording import listed, minutes_between, patients_in_words
-from fieldplan.engine.records import Action, Rule
+from fieldplan.engine.codes import Action, Rule
 from fieldplan.policies.model import Model
 
 _FEW_SECONDS = 8

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from fieldplan.advice.board import Board
 from fieldplan.advice.situation import Fix, Situation, VehicleStatus
 from fieldplan.advice.wording import minutes_between, zulu
-from fieldplan.engine.records import NEVER, Kind
+from fieldplan.engine.codes import Kind
+from fieldplan.engine.records import NEVER
 from fieldplan.engine.world import fill
 from fieldplan.theatre.assets import Base
 from fieldplan.theatre.schema import Theatre

@@ -13,7 +13,8 @@ from fieldplan.advice.need import Need
 from fieldplan.advice.plan import Plan, Sortie, Stop
 from fieldplan.advice.situation import Fix
 from fieldplan.advice.strays import HOVER_KN, place_strays
-from fieldplan.engine.records import NEVER, Fault, Kind, Record
+from fieldplan.engine.codes import Fault, Kind
+from fieldplan.engine.records import NEVER, Record
 from fieldplan.engine.world import fill, position_of
 from fieldplan.policies.calls import FOLLOW_RULE
 from fieldplan.policies.probes import time_orders

@@ -9,9 +9,10 @@ import math
 
 import numpy as np
 
+from fieldplan.engine.codes import Care
 from fieldplan.engine.draws import Purpose, happens, subkey, uniform
 from fieldplan.engine.geometry import distance, set_on_surface, snap_to_road
-from fieldplan.engine.records import GEAR_BITS, MAX_PATIENTS, RANKS, Care, Record
+from fieldplan.engine.records import GEAR_BITS, MAX_PATIENTS, RANKS, Record
 from fieldplan.kernels import inner
 
 

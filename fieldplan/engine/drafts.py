@@ -6,9 +6,10 @@ second vehicle) and a way home. It is built in `s.first` and `s.second`, and cha
 
 import math
 
+from fieldplan.engine.codes import Action, Fault, Gear, Kind
 from fieldplan.engine.fitness import can_carry, cut_load, facility_fault, lands_on, pickup_fault, site_fault
 from fieldplan.engine.geometry import distance, place_site, travel_min
-from fieldplan.engine.records import MAX_LOADS, NEVER, Action, Fault, Gear, Kind, Record
+from fieldplan.engine.records import MAX_LOADS, NEVER, Record
 from fieldplan.engine.state import clear_mission, copy_mission, patients_on
 from fieldplan.engine.timeline import start_after_task, start_from_present, time_mission
 from fieldplan.engine.worth import blood_minutes, mission_worth

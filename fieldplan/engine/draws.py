@@ -9,7 +9,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from fieldplan.engine.records import Record, Shape
+from fieldplan.engine.codes import Shape
+from fieldplan.engine.records import Record
 from fieldplan.kernels import inlined, inner
 
 

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from fieldplan.engine.codes import Kind, Rule
 from fieldplan.engine.draws import Purpose, duration, subkey, uniform
 from fieldplan.engine.orders import collecting_mission, record_outcome, retime, set_due
-from fieldplan.engine.records import NEVER, RANKS, URGENT, Kind, Record, Rule
+from fieldplan.engine.records import NEVER, RANKS, URGENT, Record
 from fieldplan.engine.state import (
     add_stay,
     admit,

@@ -2,8 +2,9 @@
 
 import math
 
+from fieldplan.engine.codes import CARRIED_GEAR, Fault, Gear, Rule
 from fieldplan.engine.geometry import distance, place_ship, place_site, travel_min
-from fieldplan.engine.records import CARRIED_GEAR, NEVER, RANKS, URGENT, Fault, Gear, Record, Rule
+from fieldplan.engine.records import NEVER, RANKS, URGENT, Record
 from fieldplan.kernels import inlined, inner
 
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from fieldplan.engine.codes import Action, Kind
 from fieldplan.engine.drafts import add_allowance, draft
 from fieldplan.engine.draws import Purpose, duration
-from fieldplan.engine.records import NEVER, Action, Kind, Record
+from fieldplan.engine.records import NEVER, Record
 from fieldplan.engine.state import copy_mission, dequeue, enqueue, patients_on
 from fieldplan.engine.timeline import start_after_task, time_mission
 from fieldplan.kernels import inlined, inner

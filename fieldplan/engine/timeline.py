@@ -6,8 +6,9 @@ that is still on the ground takes its waiting there, and so launches just in tim
 hoist and while holding off, and must never fall below the reserve.
 """
 
+from fieldplan.engine.codes import Fault, Kind
 from fieldplan.engine.geometry import copy_point, intercept_min, place_ship, set_between, travel_min
-from fieldplan.engine.records import NEVER, Fault, Kind, Record
+from fieldplan.engine.records import NEVER, Record
 from fieldplan.kernels import inlined, inner
 
 _ROTORS_TURNING_MIN = 3.0

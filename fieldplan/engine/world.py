@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from fieldplan.engine import records
+from fieldplan.engine.codes import Care, Gear, Rule, Shape
 from fieldplan.engine.curves import patient_value
 from fieldplan.engine.geometry import EARTH_NM
-from fieldplan.engine.records import NEVER, UNLIMITED_BEDS, Care, Gear, Record, Rule, Shape
+from fieldplan.engine.records import NEVER, UNLIMITED_BEDS, Record
 from fieldplan.theatre.assets import Facility, Ship, Vehicle
 from fieldplan.theatre.fields import PRECEDENCES, Duration
 from fieldplan.theatre.schema import Theatre

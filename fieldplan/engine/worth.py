@@ -1,6 +1,7 @@
 """What getting patients to care at a given time is worth, as far as a policy can know."""
 
-from fieldplan.engine.records import CURVE_MINUTES, RANKS, URGENT, Gear, Record
+from fieldplan.engine.codes import Gear
+from fieldplan.engine.records import CURVE_MINUTES, RANKS, URGENT, Record
 from fieldplan.kernels import inlined
 
 _ON_TIME_RAMP_MIN = 10.0

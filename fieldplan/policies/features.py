@@ -6,19 +6,9 @@ here (F1 to F7), beside pooled figures that do not depend on which vehicle is wh
 
 import numpy as np
 
+from fieldplan.engine.codes import Action, Gear, Kind
 from fieldplan.engine.geometry import travel_min
-from fieldplan.engine.records import (
-    CURVE_MINUTES,
-    MAX_SITES,
-    MAX_VEHICLES,
-    RANKS,
-    URGENT,
-    Action,
-    Gear,
-    Kind,
-    Record,
-    record,
-)
+from fieldplan.engine.records import CURVE_MINUTES, MAX_SITES, MAX_VEHICLES, RANKS, URGENT, Record, record
 from fieldplan.engine.state import is_free, patients_on
 from fieldplan.engine.timeline import start_after_task, start_from_present
 from fieldplan.engine.worth import load_worth, mission_worth

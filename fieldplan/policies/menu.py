@@ -2,10 +2,11 @@
 
 import math
 
+from fieldplan.engine.codes import Action, Fault, Kind, Rule
 from fieldplan.engine.drafts import draft
 from fieldplan.engine.fitness import can_carry, next_facility, site_fault
 from fieldplan.engine.geometry import place_site, travel_min
-from fieldplan.engine.records import MAX_OPTIONS, NEVER, URGENT, Action, Fault, Kind, Record, Rule
+from fieldplan.engine.records import MAX_OPTIONS, NEVER, URGENT, Record
 from fieldplan.engine.timeline import start_after_task, start_from_present
 from fieldplan.kernels import inlined, inner
 from fieldplan.policies.scores import score

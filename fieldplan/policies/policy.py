@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Protocol
 
 from fieldplan.effort import Stop
-from fieldplan.engine.records import Record, Rule
+from fieldplan.engine.codes import Rule
+from fieldplan.engine.records import Record
 from fieldplan.packs.format import PackError
 from fieldplan.policies.finding import Found, find_pack
 from fieldplan.policies.learned import Learned

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fieldplan.engine.codes import Gear
 from fieldplan.engine.geometry import EARTH_NM
 from fieldplan.engine.records import (
     BED_PRICE_DEPTH,
@@ -15,7 +16,6 @@ from fieldplan.engine.records import (
     CURVE_MINUTES,
     GEAR_BITS,
     UNLIMITED_BEDS,
-    Gear,
     Record,
 )
 from fieldplan.engine.world import fill

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from fieldplan.engine.codes import Action, Fault
 from fieldplan.engine.demand import zone_of
 from fieldplan.engine.drafts import draft
 from fieldplan.engine.fitness import most_to_move, pickup_fault
 from fieldplan.engine.geometry import place_ship
 from fieldplan.engine.orders import retime
-from fieldplan.engine.records import Action, Fault, Record
+from fieldplan.engine.records import Record
 from fieldplan.engine.state import is_free
 from fieldplan.engine.timeline import time_mission
 from fieldplan.kernels import kernel

@@ -2,8 +2,9 @@
 
 import math
 
+from fieldplan.engine.codes import Action, Fault
 from fieldplan.engine.geometry import distance, place_site
-from fieldplan.engine.records import URGENT, Action, Fault, Record
+from fieldplan.engine.records import URGENT, Record
 from fieldplan.engine.worth import load_worth
 from fieldplan.kernels import inner
 from fieldplan.policies.menu import draft_relay, offer_flight

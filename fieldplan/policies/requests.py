@@ -7,10 +7,11 @@ care sooner, and no lower precedence lengthens its ride.
 
 import math
 
+from fieldplan.engine.codes import Action, Fault, Kind, Rule
 from fieldplan.engine.drafts import draft
 from fieldplan.engine.fitness import most_to_move, next_facility, pickup_fault, treats, within_reach
 from fieldplan.engine.geometry import distance, travel_min
-from fieldplan.engine.records import NEVER, RANKS, URGENT, Action, Fault, Kind, Record, Rule
+from fieldplan.engine.records import NEVER, RANKS, URGENT, Record
 from fieldplan.engine.state import is_free
 from fieldplan.engine.timeline import start_from_present
 from fieldplan.engine.worth import load_worth

@@ -9,9 +9,10 @@ urgent first, and then the vehicles, stopping at each that has an option. The ru
 
 import numpy as np
 
+from fieldplan.engine.codes import Action, Rule
 from fieldplan.engine.events import advance
 from fieldplan.engine.orders import carry_out
-from fieldplan.engine.records import RANKS, Action, Record, Rule
+from fieldplan.engine.records import RANKS, Record
 from fieldplan.engine.state import dequeue, is_free
 from fieldplan.kernels import inlined, inner
 from fieldplan.policies.requests import fill_menu

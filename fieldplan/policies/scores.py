@@ -9,7 +9,8 @@ minute, and happens when all n[k] free vehicles at the best k bases are taken, w
 more vehicle at a base is worth the sum of step[k] * (1 - q) * q ** n[k], from that base's place onwards.
 """
 
-from fieldplan.engine.records import BED_PRICE_DEPTH, COVER_DEPTH, GEAR_BITS, Action, Kind, Record, Rule
+from fieldplan.engine.codes import Action, Kind, Rule
+from fieldplan.engine.records import BED_PRICE_DEPTH, COVER_DEPTH, GEAR_BITS, Record
 from fieldplan.engine.state import is_free, patients_on
 from fieldplan.engine.worth import load_worth, mission_worth
 from fieldplan.kernels import inlined, inner

@@ -14,7 +14,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fieldplan.effort import Stop
-from fieldplan.engine.records import MAX_OPTIONS, MENU, STATE, Record, Rule, new
+from fieldplan.engine.codes import Rule
+from fieldplan.engine.records import MAX_OPTIONS, MENU, STATE, Record, new
 from fieldplan.engine.world import fill
 from fieldplan.policies.benches import CLOSE, make_bench, unlike_options, usual_horizon_min
 from fieldplan.policies.calls import roll_out

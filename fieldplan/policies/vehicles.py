@@ -1,9 +1,10 @@
 """The options about a vehicle alone: another facility for its patients, or another base to wait at."""
 
+from fieldplan.engine.codes import Action, Fault, Kind, Rule
 from fieldplan.engine.drafts import draft, refuels_at
 from fieldplan.engine.fitness import next_facility
 from fieldplan.engine.geometry import travel_min
-from fieldplan.engine.records import Action, Fault, Kind, Record, Rule
+from fieldplan.engine.records import Record
 from fieldplan.engine.state import is_free, patients_on
 from fieldplan.engine.timeline import start_from_present
 from fieldplan.kernels import inner

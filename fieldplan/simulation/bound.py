@@ -13,7 +13,8 @@ overhead, and unloading takes its least possible time.
 
 import numpy as np
 
-from fieldplan.engine.records import NEVER, OUTCOME, Record, Rule
+from fieldplan.engine.codes import Rule
+from fieldplan.engine.records import NEVER, OUTCOME, Record
 from fieldplan.engine.world import fill
 from fieldplan.simulation.simulator import Run, Simulator
 from fieldplan.simulation.soonest import SOONEST, find_soonest

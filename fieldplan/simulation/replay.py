@@ -4,7 +4,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from fieldplan.engine.records import REQUEST, Care, Gear
+from fieldplan.engine.codes import Care, Gear
+from fieldplan.engine.records import REQUEST
 from fieldplan.engine.world import fill, index_of, point
 from fieldplan.policies.model import Model
 from fieldplan.policies.probes import set_zones

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from fieldplan.effort import Stop
-from fieldplan.engine.records import MENU, NEVER, OUTCOME, REQUEST, Record, Rule, new
+from fieldplan.engine.codes import Rule
+from fieldplan.engine.records import MENU, NEVER, OUTCOME, REQUEST, Record, new
 from fieldplan.engine.world import idle_state
 from fieldplan.policies.calls import FOLLOW_RULE, NO_CHOICE, play, sample, shuffle_start
 from fieldplan.policies.finding import Found, find_pack

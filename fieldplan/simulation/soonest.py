@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from fieldplan.engine.codes import Fault, Gear, Shape
 from fieldplan.engine.draws import Purpose, duration
 from fieldplan.engine.fitness import lands_on, pickup_fault, site_fault, treats
 from fieldplan.engine.geometry import distance, intercept_min, place_site, travel_min
-from fieldplan.engine.records import NEVER, REAL, Fault, Gear, Record, Shape, record
+from fieldplan.engine.records import NEVER, REAL, Record, record
 from fieldplan.kernels import inner, kernel
 
 SOONEST = record(minutes=REAL, effective_min=REAL)

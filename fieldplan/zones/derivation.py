@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from fieldplan.engine.records import MENU, NEVER, OUTCOME, RANKS, REQUEST, Gear, Rule, new
+from fieldplan.engine.codes import Gear, Rule
+from fieldplan.engine.records import MENU, NEVER, OUTCOME, RANKS, REQUEST, new
 from fieldplan.engine.world import fill, gear_of
 from fieldplan.policies.calls import FOLLOW_RULE, play, sample
 from fieldplan.simulation.scores import score_run

@@ -16,7 +16,7 @@ from fieldplan.advice.board import Board
 from fieldplan.advice.planner import Planner
 from fieldplan.advice.situation import Situation
 from fieldplan.effort import Stop
-from fieldplan.engine.records import Rule
+from fieldplan.engine.codes import Rule
 from fieldplan.policies.calls import NO_CHOICE
 from fieldplan.policies.model import Model
 from fieldplan.policies.search import Search, Settings

@@ -14,7 +14,8 @@ from pathlib import Path
 import numpy as np
 
 from fieldplan.effort import Stop
-from fieldplan.engine.records import Rule, new
+from fieldplan.engine.codes import Rule
+from fieldplan.engine.records import new
 from fieldplan.engine.world import fill
 from fieldplan.policies.benches import make_bench, unlike_options, urgent_worth, usual_horizon_min
 from fieldplan.policies.calls import roll_out

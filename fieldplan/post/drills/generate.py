@@ -60,7 +60,7 @@ def generated_drill(name: str, hours: float, seed: int, settings: Iterable[str] 
 
 def _draw(theatre: Theatre, hours: float, seed: int) -> Iterator[Need]:
     """The very requests that `compare` would meet with this seed, from local midnight."""
-    from fieldplan.engine.records import Care, Gear
+    from fieldplan.engine.codes import Care, Gear
     from fieldplan.engine.world import position_of
     from fieldplan.simulation.simulator import Simulator
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fieldplan.effort import Stop
-from fieldplan.engine.records import Record, Rule, new
+from fieldplan.engine.codes import Rule
+from fieldplan.engine.records import Record, new
 from fieldplan.engine.world import fill
 from fieldplan.policies.benches import CLOSE, make_bench, unlike_options, urgent_worth, usual_horizon_min
 from fieldplan.policies.calls import roll_out

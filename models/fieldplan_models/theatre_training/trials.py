@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fieldplan.effort import Progress
-from fieldplan.engine.records import Rule
+from fieldplan.engine.codes import Rule
 from fieldplan.policies.benches import urgent_worth
 from fieldplan.policies.learned import Learned, Valuer
 from fieldplan.policies.policy import Policy

@@ -6,7 +6,7 @@ import ciw
 import numpy as np
 from pytest import approx
 
-from fieldplan.engine.records import Rule
+from fieldplan.engine.codes import Rule
 from fieldplan.policies.policy import Policy
 from fieldplan.simulation.simulator import Simulator
 from tests.fieldplan.theatres import aircraft, at, theatre

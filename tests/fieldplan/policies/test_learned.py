@@ -13,7 +13,8 @@ import pytest
 from fieldplan.advice.planner import Planner
 from fieldplan.advice.situation import Situation
 from fieldplan.effort import Stop
-from fieldplan.engine.records import MENU, NEVER, OUTCOME, Action, Rule, new
+from fieldplan.engine.codes import Action, Rule
+from fieldplan.engine.records import MENU, NEVER, OUTCOME, new
 from fieldplan.packs.format import encode_pack
 from fieldplan.packs.pack import read_pack
 from fieldplan.policies.calls import NO_CHOICE, play

@@ -5,7 +5,8 @@ import random
 import numpy as np
 import pytest
 
-from fieldplan.engine.records import MENU, NEVER, OUTCOME, Action, Fault, Kind, Rule, new
+from fieldplan.engine.codes import Action, Fault, Kind, Rule
+from fieldplan.engine.records import MENU, NEVER, OUTCOME, new
 from fieldplan.policies.calls import FOLLOW_RULE, NO_CHOICE, play
 from fieldplan.policies.probes import probe
 from fieldplan.simulation.simulator import Simulator

@@ -6,7 +6,8 @@ import pytest
 from fieldplan.advice.planner import Planner
 from fieldplan.advice.situation import Situation
 from fieldplan.effort import Stop
-from fieldplan.engine.records import MENU, NEVER, OUTCOME, Rule, new
+from fieldplan.engine.codes import Rule
+from fieldplan.engine.records import MENU, NEVER, OUTCOME, new
 from fieldplan.policies.calls import NO_CHOICE, play
 from fieldplan.policies.search import STUDY, Search, Settings
 from fieldplan.simulation.scores import score_run
