@@ -8,6 +8,7 @@ fieldplan, and checksums each file, so a damaged file is compiled again.
 import contextlib
 import functools
 import hashlib
+import importlib
 import os
 import pickle
 import re
@@ -18,11 +19,13 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core import event
+from llvmlite import ir
+from numba.core import cgutils, event, pythonapi
 from numba.core.caching import NullCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, CompileResult
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -107,6 +110,16 @@ def _plain(argument: Any) -> Any:
     return numba.int64 if isinstance(argument, numba.types.IntEnumMember) else numba.types.unliteral(argument)
 
 
+def _unbox_record(record_type: Any, value: Any, c: Any) -> Any:
+    """As numba's own, but without having numpy spell out the layout, which takes 20 us for the world."""
+    view, int32 = c.pyapi.alloca_buffer(), ir.IntType(32)
+    signature = ir.FunctionType(int32, [value.type, view.type, int32])
+    get_buffer = cgutils.get_or_insert_function(c.builder.module, signature, "PyObject_GetBuffer")
+    failed = cgutils.is_not_null(c.builder, c.builder.call(get_buffer, [value, view, int32(0)]))
+    data = c.builder.load(c.builder.bitcast(view, c.context.get_value_type(record_type).as_pointer()))
+    return pythonapi.NativeValue(data, cleanup=lambda: c.pyapi.release_buffer(view), is_error=failed)
+
+
 def cache_folder() -> Path:
     return Path(os.environ.get("FIELDPLAN_CACHE") or platformdirs.user_cache_dir("fieldplan"))
 
@@ -156,13 +169,17 @@ class _DiskCache(NullCache):
         return cache_folder() / f"{self.name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:20]}.kernel"
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        rtsys.initialize(target_context)  # all that loading needs; numba would also import its whole library
         try:
             data = self._path(signature, target_context.codegen()).read_bytes()
         except OSError:
-            return None
+            data = b""
         checksum, body = data[:32], data[32:]
         if hashlib.sha256(body).digest() != checksum:
+            importlib.import_module(
+                "numba.core.boxing"
+            )  # numba's own must be registered before it is replaced
+            pythonapi._unboxers.functions[numba.types.Record] = _unbox_record
             return None
         return CompileResult._rebuild(target_context, *pickle.loads(body))
 

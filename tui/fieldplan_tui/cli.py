@@ -1,5 +1,7 @@
 """The `fieldplan` command: gathers the subcommands and turns errors into one message and an exit status."""
 
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -51,6 +53,7 @@ def build_app() -> "typer.Typer":
 def main() -> None:
     """All is imported from within, so that Ctrl-C is clean from the first moments."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the search's cores
+    atexit.register(gc.freeze)  # collecting numba's objects only delays the exit
     with prompt_interrupts():
         from fieldplan_messages.errors import FieldplanError, InputError
         from fieldplan_tui.terminal import drop_unwritable_output, warn
