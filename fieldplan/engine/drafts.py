@@ -6,7 +6,7 @@ second vehicle) and a way home. It is built in `s.first` and `s.second`, and cha
 
 import math
 
-from fieldplan.engine.codes import Action, Fault, Gear, Kind
+from fieldplan.engine.codes import Action, Fault, Gear, Kind, Rule
 from fieldplan.engine.fitness import can_carry, cut_load, facility_fault, lands_on, pickup_fault, site_fault
 from fieldplan.engine.geometry import distance, place_site, travel_min
 from fieldplan.engine.records import MAX_LOADS, NEVER, Record
@@ -63,7 +63,8 @@ def draft(w: Record, s: Record, option: Record, request: Record) -> int:
         carrier, last = option.second, s.second
         option.worth -= w.vehicles[carrier].wear * last.course.flown_min
     option.care_at = last.stops[last.course.last_task].leave
-    option.worth += mission_worth(w, carrier, last)
+    if s.clock.rule >= Rule.GREEDY:  # `closest` never looks
+        option.worth += mission_worth(w, carrier, last)
     return Fault.NONE
 
 

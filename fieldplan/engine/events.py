@@ -147,7 +147,8 @@ def _finish_stop(w: Record, s: Record, v: int, log: np.ndarray) -> bool:
         for i in range(course.load_count):
             load = mission.loads[i]
             blood_min = blood_minutes(w, v, load, now)
-            clock.value += load_worth(w, load, now, blood_min) * discount_at(s, now)
+            if clock.rule >= Rule.GREEDY:  # for rollouts; a run is scored from its log
+                clock.value += load_worth(w, load, now, blood_min) * discount_at(s, now)
             record_outcome(s, log, load, now, blood_min, v)
             admit(w, s, course.facility, load)
 

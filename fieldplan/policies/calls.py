@@ -9,6 +9,7 @@ from fieldplan.engine.draws import Purpose, subkey, uniform
 from fieldplan.engine.events import schedule_failure
 from fieldplan.engine.orders import set_due
 from fieldplan.engine.records import Record
+from fieldplan.engine.state import copy_state
 from fieldplan.kernels import kernel
 from fieldplan.policies.rounds import choose, next_menu
 from fieldplan.policies.trees import grow_tree
@@ -33,8 +34,10 @@ def sample(w: Record, seed: int, end: float, thread: np.ndarray) -> int:
 
 
 @kernel
-def shuffle_start(w: Record, s: Record, seed: int) -> None:
-    """Start each ship at a random point of its route, and draw each vehicle's first failure."""
+def start_run(w: Record, s: Record, idle: Record, rule: int, end: float, seed: int) -> None:
+    """Copy the idle state, put each ship at a random point of its route, and draw the first failures."""
+    copy_state(w, s, idle)
+    s.clock.rule, s.clock.failures_end = rule, end
     for ship in range(w.ship_count):
         route = w.ships[ship]
         lap_nm = route.along_nm[max(route.waypoint_count - 1, 0)] * (2 if route.shuttle else 0)

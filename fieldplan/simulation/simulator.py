@@ -1,15 +1,16 @@
 """One run: a policy serving the casualties of a seed."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from fieldplan.effort import Stop
 from fieldplan.engine.codes import Rule
-from fieldplan.engine.records import MENU, NEVER, OUTCOME, REQUEST, Record, new
+from fieldplan.engine.records import MENU, NEVER, OUTCOME, REQUEST, STATE, Record, new
 from fieldplan.engine.world import idle_state
-from fieldplan.policies.calls import FOLLOW_RULE, NO_CHOICE, play, sample, shuffle_start
+from fieldplan.policies.calls import FOLLOW_RULE, NO_CHOICE, play, sample, start_run
 from fieldplan.policies.finding import Found, find_pack
 from fieldplan.policies.model import Model
 from fieldplan.policies.policy import Policy, make_policy
@@ -50,7 +51,8 @@ class Simulator:
         self._policies: dict[str, Policy] = {}
 
     def __getstate__(self) -> dict[str, object]:
-        return self.__dict__ | {"_policies": {}, "_pack": find_pack(self.model, self._pack)}
+        kept = {name: value for name, value in self.__dict__.items() if name != "_idle"}
+        return kept | {"_policies": {}, "_pack": find_pack(self.model, self._pack)}
 
     def policy(self, name: str) -> Policy:
         if name not in self._policies:
@@ -79,10 +81,12 @@ class Simulator:
         return thread[:count]
 
     def start(self, rule: Rule, days: float, seed: int) -> Record:
-        s = idle_state(self.model.world, rule)
-        s["clock"]["failures_end"] = days * 1440
-        shuffle_start(self.model.world, s, seed)
+        start_run(self.model.world, s := new(STATE), self._idle, int(rule), days * 1440.0, seed)
         return s
+
+    @cached_property
+    def _idle(self) -> Record:
+        return idle_state(self.model.world, Rule.CLOSEST)
 
     def run(self, policy: str | Policy, days: float, seed: int, rollouts: int = DEFAULT_ROLLOUTS) -> Run:
         """Arrivals stop after `days`, and the queue is then served out. `rollouts` is for each search."""
