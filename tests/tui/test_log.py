@@ -56,5 +56,6 @@ def test_it_never_makes_or_overwrites_a_journal(run_cli, journal, tmp_path):
     missing = run_cli("log", tmp_path / "none")
     assert missing.returncode == 2 and "no such journal" in missing.stderr and not list(tmp_path.iterdir())
     assert "is one of the files being read" in run_cli("log", journal, "--csv", journal).stderr
+    assert "for both" in run_cli("log", journal, "--csv", tmp_path / "a", "--html", tmp_path / "a").stderr
     (tmp_path / "empty").touch()
     assert run_cli("log", tmp_path / "empty").returncode == 2

@@ -35,6 +35,13 @@ def test_an_unwritable_pack_is_refused_before_training(run_cli, tmp_path):
     assert "cannot be written" in ended.stderr
 
 
+def test_a_pack_is_never_written_over_its_theatre(run_cli, tmp_path):
+    run_cli("init", tmp_path)
+    ended = run_cli("train", tmp_path, "--out", tmp_path / "theatre.toml")
+    assert ended.returncode == 2
+    assert "one of the files being read" in ended.stderr
+
+
 def test_a_field_install_runs_packs_and_says_what_training_needs(tmp_path):
     refused = run_in_the_field("train", TABLE, "--out", tmp_path / "p")
     assert refused.returncode == 1

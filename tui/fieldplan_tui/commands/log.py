@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from fieldplan_messages.errors import InputError
 from fieldplan_tui.options import JsonOption
 from fieldplan_tui.terminal import say_json, warn
 
@@ -30,6 +31,8 @@ def command(
     from fieldplan_tui.reports.review import review_page
     from fieldplan_tui.reports.review_text import movement_csv, review_json, say_review
 
+    if html and html == csv:
+        raise InputError(str(html), "is named for both --html and --csv", "Give each its own file.")
     outputs = [(path, render) for path, render in ((html, review_page), (csv, movement_csv)) if path]
     for path, _ in outputs:
         check_writable(path, [Path(f"{journal}{part}") for part in ("", "-wal", "-shm")])

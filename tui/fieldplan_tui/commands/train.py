@@ -63,12 +63,13 @@ def command(
 
     from fieldplan.effort import usable_cores
     from fieldplan.files.access import check_writable
+    from fieldplan.theatre.loading import FILE_NAME
     from fieldplan.zones.loading import names_a_table
     from fieldplan.zones.source import table_for, theatre_for
     from fieldplan_models.learners import Learner
     from fieldplan_models.spread import Spread
 
-    check_writable(out)
+    check_writable(out, [Path(source), Path(source) / FILE_NAME])
     started, as_table = time.monotonic(), zones or names_a_table(source)
     if as_table and (method or effort):
         raise InputError("--method" if method else "--effort", "is not for a zone model", "Leave it out.")
