@@ -23,6 +23,7 @@ class Target(NamedTuple):
     searched_runs: int
     value_pct: float
     etdr_pct: float | None = None
+    rollouts: int = DEFAULT_ROLLOUTS
 
 
 TARGETS = (
@@ -31,7 +32,7 @@ TARGETS = (
     Target("hawaii", (), 1, 2000, 100, 5),
     Target("gharb-moderate", (), 3, 500, 40, 0),
     Target("gharb-major", (), 3, 200, 8, 8, 8),
-    Target("gharb-centennial", (), 3, 20, 3, 20, 8),
+    Target("gharb-centennial", (), 3, 20, 6, 20, 8, rollouts=48),
 )
 
 
@@ -72,7 +73,7 @@ def main():
     parser.add_argument("theatres", nargs="*")
     parser.add_argument("--rules", default="priced", help="the quick policies, such as priced,learned")
     parser.add_argument("--searched", type=float, default=1, metavar="SHARE")
-    parser.add_argument("--rollouts", type=int, default=DEFAULT_ROLLOUTS)
+    parser.add_argument("--rollouts", type=int, help="for each decision, in place of each case's own")
     options = parser.parse_args()
     rules, verdicts = options.rules.split(","), {"better": set(), "worse": set(), "level": set()}
     with Spread() as spread:
@@ -84,7 +85,9 @@ def main():
             run(case, Trial(("closest", *rules), target.days, target.runs, seed=1), spread, target, rules)
             if options.searched:
                 runs = max(round(options.searched * target.searched_runs), 2)
-                trial = Trial(("closest", "priced", "search"), target.days, runs, 1, options.rollouts)
+                trial = Trial(
+                    ("closest", "priced", "search"), target.days, runs, 1, options.rollouts or target.rollouts
+                )
                 tallies = run(case, trial, spread, target, ["search"])
                 edge = change(tallies["search"], tallies["priced"]).value_pct
                 verdict = "level" if not edge.stands_out else "better" if edge.mean > 0 else "worse"
