@@ -1,11 +1,12 @@
 """A job that the post does in the background, whenever a fact changes and at least once a second."""
 
 import threading
+from abc import ABC, abstractmethod
 
 from fieldplan.post.ledger import Ledger
 
 
-class Worker:
+class Worker(ABC):
     def __init__(self, name: str, ledger: Ledger) -> None:
         self.name, self._ledger = name, ledger
         self.failure: str | None = None
@@ -14,8 +15,9 @@ class Worker:
         self._turn = threading.Lock()
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
 
+    @abstractmethod
     def work(self) -> None:
-        raise NotImplementedError
+        """One round, each time that it is woken."""
 
     def start(self) -> None:
         self._thread.start()
