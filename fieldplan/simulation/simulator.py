@@ -15,11 +15,14 @@ from fieldplan.policies.finding import Found, find_pack
 from fieldplan.policies.model import Model
 from fieldplan.policies.policy import Policy, make_policy
 from fieldplan.policies.pricing import Constants
+from fieldplan.policies.search import Search
 from fieldplan.simulation.replay import Replay
 from fieldplan.theatre.schema import Theatre
 from fieldplan_messages.errors import InputError
 
 DEFAULT_ROLLOUTS = 400
+SEARCHED_QUEUE = 50
+"""With more requests waiting, a simulated search follows the rule: its rollouts would take hours."""
 MAX_REQUESTS = 1_000_000
 
 
@@ -97,12 +100,11 @@ class Simulator:
         stop, choice, searches = Stop(iterations=rollouts), NO_CHOICE if policy.chooser else FOLLOW_RULE, 0
         while play(w, s, requests, NEVER, menu, log, choice) and policy.chooser:
             searches += 1
+            swamped = isinstance(policy.chooser, Search) and s["queues"]["count"].sum() > SEARCHED_QUEUE
             # The search's futures must not be the run's own, so its seed is another.
-            choice = (
-                policy.chooser.choose(s, menu, stop, ~(seed << 24) - searches).choice
-                if menu["count"] > 1
-                else 0
-            )
+            own_seed, choice = ~(seed << 24) - searches, 0
+            if menu["count"] > 1 and not swamped:
+                choice = policy.chooser.choose(s, menu, stop, own_seed).choice
         outcomes, standings = log[: s["clock"]["logged"]], s["units"]["standing"][: w["vehicle_count"]]
         end_min = outcomes["care_at"].max(initial=days * 1440, where=outcomes["care_at"] < NEVER)
         return Run(
