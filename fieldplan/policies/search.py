@@ -6,9 +6,6 @@ budget on the close ones. The rule's choice, or the model's where there is one, 
 by more than the noise.
 """
 
-import contextlib
-import os
-import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -29,7 +26,6 @@ from fieldplan.policies.verdict import Verdict
 _FIRST_BATCH, _LARGEST_BATCH = 16, 4096
 _CLEARLY_WORSE = 2.0
 _POLL_S = 0.01
-_NICENESS = 6
 
 
 @dataclass(frozen=True)
@@ -52,13 +48,6 @@ class Settings:
 
 STUDY = Settings(600, 10, 1.0, 0.9, Rule.GREEDY, MAX_OPTIONS, standard_errors=0, close=np.inf)
 """The settings of Al-Husseini, Wray and Kochenderfer (2025)."""
-
-
-def _give_way() -> None:
-    """The search fills every core, so its threads yield to keys and links. Only Linux does this by thread."""
-    if sys.platform == "linux":
-        with contextlib.suppress(OSError):
-            os.nice(_NICENESS)
 
 
 class Search:
@@ -109,7 +98,7 @@ class Search:
         job, settings = new(JOB), self._settings
         fill(job, seed=seed, horizon_min=self._horizon_min, exploration=settings.exploration)
         fill(job, discount_per_hour=settings.discount_per_hour, rollout_rule=settings.rollout_rule)
-        with ThreadPoolExecutor(len(self._benches), initializer=_give_way) as pool:
+        with ThreadPoolExecutor(len(self._benches)) as pool:
 
             def run(first: int, count: int, iterations: int) -> np.ndarray:
                 fill(job, first_thread=first, iterations=iterations, candidate_count=len(candidates))
