@@ -213,7 +213,7 @@ def main():
         for name, *means, apart in zip(MEASURES, *rows.mean(1), standard_errors_apart(rows), strict=True):
             print(f"  {name:<17}{means[0]:>10.3f}{means[1]:>10.3f}  {apart:+.1f}")
         rates = rows[:, :, 0].sum(1) / seconds
-        ratio = f"{rates[1] / rates[0]:.0f} times (target: {target})"
+        ratio = f"{rates[1] / rates[0]:.1f} times (target: {target})"
         print(f"  requests a second{rates[0]:>10,.0f}{rates[1]:>10,.0f}  {ratio}")
 
 
