@@ -7,7 +7,7 @@ from fieldplan.theatre.schema import Theatre
 
 
 class Model:
-    def __init__(self, theatre: Theatre, constants: Constants | None = None) -> None:
+    def __init__(self, theatre: Theatre) -> None:
         self.theatre = theatre
         self.world = build_world(theatre)
         self.roads: RoadTimes | None = None
@@ -15,4 +15,4 @@ class Model:
             from fieldplan.roads.network import load_roads  # scipy is slow to import
 
             self.roads = RoadTimes(self.world, load_roads(theatre.roads, theatre.folder))
-        set_prices(self.world, constants or Constants())
+        set_prices(self.world, Constants())

@@ -14,7 +14,6 @@ from fieldplan.policies.calls import FOLLOW_RULE, NO_CHOICE, play, sample, start
 from fieldplan.policies.finding import Found, find_pack
 from fieldplan.policies.model import Model
 from fieldplan.policies.policy import Policy, make_policy
-from fieldplan.policies.pricing import Constants
 from fieldplan.policies.search import Search
 from fieldplan.simulation.replay import Replay
 from fieldplan.theatre.schema import Theatre
@@ -42,12 +41,10 @@ class Run:
 class Simulator:
     """Pickles with all that it needs, so another machine can run it without the theatre's files."""
 
-    def __init__(
-        self, theatre: Theatre, pack: Path | None = None, constants: Constants | None = None
-    ) -> None:
+    def __init__(self, theatre: Theatre, pack: Path | None = None) -> None:
         self.theatre = theatre
         self._pack: Path | Found | None = pack
-        self.model = Model(theatre, constants)
+        self.model = Model(theatre)
         replays = theatre.demand.history and theatre.demand.history_use == "replay"
         self._replay = Replay(self.model) if replays else None
         self.model.roads = None  # the world has its times; only real pickups need the network
