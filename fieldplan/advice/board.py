@@ -10,7 +10,7 @@ import numpy as np
 
 from fieldplan.advice.need import Need
 from fieldplan.advice.situation import Fix, Situation
-from fieldplan.advice.wording import zulu
+from fieldplan.advice.wording import minutes_between, zulu
 from fieldplan.engine.codes import Care, Gear, Rule
 from fieldplan.engine.records import MAX_STAYS, MENU, NEVER, OUTCOME, POINT, REQUEST, Record, new
 from fieldplan.engine.world import (
@@ -81,7 +81,7 @@ class Board:
         self._place_idle_vehicles()
 
     def minute(self, time: datetime | None, unset: float = -NEVER) -> float:
-        return unset if time is None else (time - self.situation.now).total_seconds() / 60
+        return unset if time is None else minutes_between(self.situation.now, time)
 
     def time(self, minute: float) -> datetime:
         return self.situation.now + timedelta(seconds=round(60 * min(minute, 1e7), 3))

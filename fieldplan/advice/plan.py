@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from fieldplan.advice.need import Need, Record
+from fieldplan.advice.wording import minutes_between
 
 StopKind = Literal["launch", "refuel", "pickup", "drop", "collect", "deliver"]
 
@@ -125,7 +126,7 @@ class Plan(Record):
     def handover_gap_min(self) -> float | None:
         """From the first vehicle leaving the exchange to the second arriving."""
         drop, collect = self.stop("drop"), self.stop("collect")
-        return max((collect.arrive_at - drop.leave_at).total_seconds() / 60, 0) if drop and collect else None
+        return max(minutes_between(drop.leave_at, collect.arrive_at), 0) if drop and collect else None
 
     def with_sortie(self, sortie: Sortie) -> "Plan":
         return self.changed(sorties=tuple(sortie if s.vehicle == sortie.vehicle else s for s in self.sorties))

@@ -126,7 +126,7 @@ class Planner:
     def review(self, situation: Situation) -> list[Decision]:
         """Proposed changes to accepted orders. Each takes the ones before it as accepted."""
         orders, proposals = self.retime(situation), []
-        for name in list(orders)[::-1]:  # when beds run short, the latest order gives way
+        for name in list(orders)[::-1]:  # the newest order is the first to give way
             if proposal := review_order(self._model, replace(situation, orders=orders), name):
                 proposals.append(proposal)
                 if proposal.plan:
